@@ -1,0 +1,1 @@
+"""Pure functions from a posterior to tables. They know no engine and no path."""

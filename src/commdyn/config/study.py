@@ -1,0 +1,60 @@
+"""The whole configuration of a study."""
+
+import re
+from typing import Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from commdyn.config.base import Section
+from commdyn.config.data import DataSettings
+from commdyn.config.model import ModelSettings
+from commdyn.config.sampler import SamplerSettings
+
+MODEL_NAME = r"\w[\w.+-]{0,63}"
+
+
+class FigureSettings(Section):
+    dpi: int = Field(130, ge=50, le=1200)
+    """Resolution of the PNG figures."""
+
+
+class Settings(Section):
+    title: str | None = None
+    """The report's heading."""
+    credit: str | None = None
+    """Where the data come from; shown under the heading."""
+    data: DataSettings
+    models: dict[str, ModelSettings] = Field(default_factory=dict)
+    """The models to fit, by name. Default: `baseline`, `reduced`, and `limited` when there are resources."""
+    sampler: SamplerSettings = SamplerSettings()
+    interval: float = Field(0.9, gt=0, lt=1)
+    """Probability inside the reported, equal-tailed credible intervals."""
+    figures: FigureSettings = FigureSettings()
+
+    @field_validator("models", mode="before")
+    @classmethod
+    def _empty_entry_means_defaults(cls, models: Any) -> Any:
+        if isinstance(models, dict):
+            return {name: {} if entry is None else entry for name, entry in models.items()}
+        return {} if models is None else models
+
+    @field_validator("models")
+    @classmethod
+    def _names_can_be_folders(cls, models: dict[str, ModelSettings]) -> dict[str, ModelSettings]:
+        for name in models:
+            if not re.fullmatch(MODEL_NAME, name):
+                raise ValueError(
+                    f'"{name}" can\'t name a folder. Use up to 64 letters, digits and the signs _ . + -, '
+                    "starting with a letter or digit."
+                )
+        if len({name.casefold() for name in models}) < len(models):
+            raise ValueError("two names differ only in letter case, as folders may not. Rename one.")
+        return models
+
+    @model_validator(mode="after")
+    def _default_models(self) -> Self:
+        if not self.models:
+            self.models.update(baseline=ModelSettings(interactions="none"), reduced=ModelSettings())
+            if self.data.resources:
+                self.models["limited"] = ModelSettings(resources=True)
+        return self

@@ -1,0 +1,138 @@
+"""A cleaned study: abundances and covariates on a regular time grid."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from commdyn.files import replacing
+
+YEAR_DAYS = 365.25
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something that was done to the data, or that is suspect about them, as whole sentences."""
+
+    text: str
+    level: Literal["info", "warning"] = "info"
+
+
+@dataclass(frozen=True)
+class Step:
+    """The distance between two rows of the grid."""
+
+    label: str
+    """As people say it: "7 days", "1 month", or "1 step" when its length is unknown."""
+    days: float | None = None
+
+
+@dataclass(frozen=True)
+class Community:
+    """What the models see. `time` holds dates, years or step numbers, one `step` apart with no row skipped."""
+
+    abundance: xr.DataArray
+    """(time, group). On the user's scale, zeros included; NaN where there is no sample."""
+    log_abundance: xr.DataArray
+    """(time, group). `y`; NaN wherever the model has to infer it."""
+    status: xr.DataArray
+    """(time, group). `observed`, `missing`, or a zero that is `zero` (as missing), `censored` or `shifted`."""
+    log_limit: xr.DataArray
+    """(group). The log abundance below which a censored value lies; NaN for a group with none."""
+    conditions: xr.DataArray
+    """(time, condition). In the user's units, or 0 and 1 for a contrast; NaN in long gaps."""
+    condition_centre: xr.DataArray
+    """(condition). The mean over the fitted steps."""
+    condition_scale: xr.DataArray
+    """(condition). The SD over the fitted steps; 1 for a contrast."""
+    resources: xr.DataArray
+    """(time, resource). Positive, in the user's units; NaN in long gaps."""
+    fitted: xr.DataArray
+    """(time). True where the change from the previous row enters the likelihood, in every model alike."""
+    step: Step
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def time(self) -> pd.Index:
+        return self.fitted.get_index("time")
+
+    @property
+    def groups(self) -> list[str]:
+        return self.abundance["group"].to_numpy().tolist()
+
+    @property
+    def resource_names(self) -> list[str]:
+        return self.resources["resource"].to_numpy().tolist()
+
+    @property
+    def transitions(self) -> np.ndarray:
+        """The row at which each fitted change ends. It starts one row earlier."""
+        return np.flatnonzero(self.fitted.to_numpy())
+
+    @property
+    def in_use(self) -> xr.DataArray:
+        """(time). True where a fitted change starts or ends."""
+        return self.fitted | self.fitted.shift(time=-1, fill_value=False)
+
+    @property
+    def mean_log_abundance(self) -> xr.DataArray:
+        """(group). `ȳ`: the mean of the observed log abundances in the rows in use."""
+        return self.log_abundance.where(self.in_use).mean("time")
+
+    @property
+    def spread(self) -> xr.DataArray:
+        """(group). The SD of the same values."""
+        return self.log_abundance.where(self.in_use).std("time")
+
+    @property
+    def scaled_conditions(self) -> xr.DataArray:
+        """(time, condition). `x`: z-scores, and centred contrasts."""
+        return (self.conditions - self.condition_centre) / self.condition_scale
+
+    def table(self) -> pd.DataFrame:
+        """The cleaned abundances: `time, group, value, status`."""
+        cells = xr.Dataset({"value": self.abundance, "status": self.status})
+        return cells.to_dataframe(dim_order=["time", "group"]).reset_index()
+
+    def covariate_table(self) -> pd.DataFrame:
+        """The cleaned covariates: `time, role, term, value, scaled`."""
+        parts = [
+            xr.Dataset({"value": values, "scaled": scaled})
+            .rename({role: "term"})
+            .to_dataframe(dim_order=["time", "term"])
+            .reset_index()
+            .assign(role=role)
+            for role, values, scaled in [
+                ("condition", self.conditions, self.scaled_conditions),
+                ("resource", self.resources, self.resources),
+            ]
+        ]
+        return pd.concat(parts, ignore_index=True)[["time", "role", "term", "value", "scaled"]]
+
+    def to_dataset(self) -> xr.Dataset:
+        arrays = {field.name: getattr(self, field.name) for field in fields(self)}
+        step, notes = arrays.pop("step"), arrays.pop("notes")
+        attrs = {"step": json.dumps(asdict(step)), "notes": json.dumps([asdict(note) for note in notes])}
+        return xr.Dataset(arrays, attrs=attrs)
+
+    @classmethod
+    def from_dataset(cls, dataset: xr.Dataset) -> Community:
+        return cls(
+            **{str(name): array for name, array in dataset.data_vars.items()},
+            step=Step(**json.loads(dataset.attrs["step"])),
+            notes=tuple(Note(**note) for note in json.loads(dataset.attrs["notes"])),
+        )
+
+    def save(self, path: str | Path) -> None:
+        with replacing(path) as scratch:
+            self.to_dataset().to_netcdf(scratch, engine="h5netcdf")
+
+    @classmethod
+    def load(cls, path: str | Path) -> Community:
+        return cls.from_dataset(xr.load_dataset(path, engine="h5netcdf"))

@@ -1,0 +1,1 @@
+"""Tables and posteriors in, matplotlib figures out."""

@@ -1,0 +1,1 @@
+"""A community and settings become Stan data; draws become the canonical posterior."""

@@ -1,0 +1,1 @@
+"""Communities with a known truth, for users, tests and studies."""
