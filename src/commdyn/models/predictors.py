@@ -1,0 +1,41 @@
+"""The columns of `x`: z-scored conditions, and seasonal harmonics."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from commdyn.config.model import ModelSettings
+from commdyn.data.community import YEAR_DAYS, Community, Step
+
+
+def predictors(model: ModelSettings, community: Community) -> xr.DataArray:
+    """(time, condition). Everything that acts on growth through `beta`."""
+    if not model.season:
+        return community.scaled_conditions
+    return xr.concat(
+        [community.scaled_conditions, harmonics(community.time, community.step, model.season)], "condition"
+    )
+
+
+def harmonics(time: pd.Index, step: Step, count: int) -> xr.DataArray:
+    """(time, condition). Sines and cosines of the time of year, with unit variance over a whole year."""
+    angle = 2 * np.pi * time_of_year(time, step)
+    waves = {
+        f"season {name} {k}": np.sqrt(2) * wave(k * angle)
+        for k in range(1, count + 1)
+        for name, wave in [("sin", np.sin), ("cos", np.cos)]
+    }
+    return xr.DataArray(
+        np.column_stack(list(waves.values())), coords={"time": time.to_numpy(), "condition": list(waves)}
+    )
+
+
+def time_of_year(time: pd.Index, step: Step) -> np.ndarray:
+    """The fraction of the year that has passed. Without dates, the year starts at step 0."""
+    if isinstance(time, pd.DatetimeIndex):
+        days = (time - pd.Timestamp("2000-01-01")) / pd.Timedelta(days=1)
+    elif step.days is None:
+        raise ValueError("steps of unknown length have no time of year")
+    else:
+        days = time / (time[1] - time[0]) * step.days
+    return np.asarray(days / YEAR_DAYS % 1)

@@ -1,0 +1,121 @@
+"""The named sets of priors, as numbers that the Stan programs take as data."""
+
+from typing import Any
+
+import numpy as np
+
+from commdyn.config.model import ModelSettings, PriorSettings
+from commdyn.data.community import Community, Note
+from commdyn.errors import CommdynError, suggestion
+
+DEFAULT = {
+    "growth_sd": 1.0,
+    "density_mean": -0.5,
+    "density_sd": 0.5,
+    "interaction_scale": 0.2,
+    "condition_scale": 0.3,
+    "environment_sd": 1.0,
+    "correlation_shape": 2.0,
+    "demographic_sd": 0.5,
+    "half_saturation_offset": -2.0,
+    "half_saturation_sd": 1.5,
+}
+WEAK = DEFAULT | {
+    "growth_sd": 10.0,
+    "density_sd": 10.0,
+    "interaction_scale": 10.0,
+    "condition_scale": 10.0,
+    "environment_sd": 2.5,
+    "correlation_shape": 1.0,
+    "demographic_sd": 2.5,
+}
+SPIKE_SHIFT = -5.0
+"""Where an optional resource is not needed, log K is lower by this much: too low to limit growth."""
+
+# Mutshinda et al. (2019), section 3.3: mean and SD of normals truncated at zero. The paper gives variances.
+PUBLISHED_LIGHT = (15.0, 10.0)
+PUBLISHED_NUTRIENT = (0.0, 0.1)
+PUBLISHED_SLAB = (0.0, 10**0.5)
+PUBLISHED_SPIKE = (0.0, 0.001**0.5)
+LIGHT_NAMES = {"par", "light", "irradiance", "radiation", "rg"}
+
+
+def prior_values(priors: PriorSettings) -> dict[str, float]:
+    """The unit-free priors with the user's overrides. `mutshinda2019` uses none of them."""
+    return (WEAK if priors.base == "weak" else DEFAULT) | priors.overrides()
+
+
+def prior_data(model: ModelSettings, community: Community) -> dict[str, Any]:
+    values = prior_values(model.priors)
+    offset, sd = values.pop("half_saturation_offset"), values.pop("half_saturation_sd")
+    names = community.resource_names if model.resources else []
+    published = model.priors.base == "mutshinda2019"
+    if published:
+        slab = [_published_half_saturation(name, model, community) for name in names]
+        spike = [PUBLISHED_SPIKE] * len(names)
+    else:
+        slab = [(np.log(_median(name, community)) + offset, sd) for name in names]
+        spike = [(centre + SPIKE_SHIFT, sd) for centre, _ in slab]
+    return values | {
+        "published": int(published),
+        "shrink": int(model.priors.base == "default"),
+        "slab": np.reshape(slab, (-1, 2)),
+        "spike": np.reshape(spike, (-1, 2)),
+        "inclusion_prior": np.array(
+            [
+                model.priors.inclusion_probability if name in model.optional_resources else 1.0
+                for name in names
+            ]
+        ),
+    }
+
+
+def prior_notes(model: ModelSettings, community: Community) -> list[Note]:
+    """The paper's priors have units. Say where the data's scale contradicts them."""
+    if model.priors.base != "mutshinda2019":
+        return []
+    notes = []
+    level = community.mean_log_abundance
+    # Gamma(6, 4) puts 99.9% of k, the log abundance at equilibrium, between 0.24 and 4.35.
+    outside = level[(level > 4.35) | (level < 0.24)].to_series()
+    if len(outside):
+        found = ", ".join(f"{group} ({value:.1f})" for group, value in outside.items())
+        notes.append(
+            Note(
+                "the mutshinda2019 priors expect biomass in mg C per m³, with a log carrying capacity between "
+                f"0.24 and 4.35. The mean log abundance is outside that range for {found}, so these priors "
+                "will distort the answer. Use the default priors, which have no units.",
+                "warning",
+            )
+        )
+    for name in community.resource_names if model.resources else []:
+        mean, sd = prior = _published_half_saturation(name, model, community)
+        role = {PUBLISHED_LIGHT: "light", PUBLISHED_NUTRIENT: "nitrogen", PUBLISHED_SLAB: "silicate"}[prior]
+        notes.append(Note(f"{name} has the paper's prior for {role}."))
+        if not 0.05 < _median(name, community) / (mean or sd) < (200 if role == "nitrogen" else 20):
+            notes.append(
+                Note(
+                    f"the median of {name} is {_median(name, community):.3g}, far from the units of the paper's "
+                    f"prior for {role} (light in mol per m² a day, nutrients in µmol per litre). "
+                    "Convert it, or use the default priors.",
+                    "warning",
+                )
+            )
+    return notes
+
+
+def _median(resource: str, community: Community) -> float:
+    return float(community.resources.sel(resource=resource).isel(time=community.transitions).median())
+
+
+def _published_half_saturation(name: str, model: ModelSettings, community: Community) -> tuple[float, float]:
+    light = model.priors.light
+    if light is not None and light not in community.resource_names:
+        raise CommdynError(
+            f'priors.light is "{light}", which is not in data.resources. '
+            + suggestion(light, community.resource_names)
+        )
+    if name in model.optional_resources:
+        return PUBLISHED_SLAB
+    is_light = name == light if light else name.casefold() in LIGHT_NAMES
+    return PUBLISHED_LIGHT if is_light else PUBLISHED_NUTRIENT

@@ -1,0 +1,61 @@
+"""The numbering of observed and unknown log abundances that Stan and Python share."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from commdyn.data.community import Community
+
+
+@dataclass(frozen=True)
+class States:
+    """Arrays are (time, group). Cells outside the fitted stretches belong to none of the three masks."""
+
+    z: np.ndarray
+    limit: np.ndarray
+    observed: np.ndarray
+    missing: np.ndarray
+    censored: np.ndarray
+
+    @classmethod
+    def of(cls, community: Community) -> "States":
+        z = (community.log_abundance - community.mean_log_abundance).to_numpy()
+        limit = (community.log_limit - community.mean_log_abundance).to_numpy()
+        in_use = community.in_use.to_numpy()[:, None]
+        censored = in_use & (community.status == "censored").to_numpy()
+        observed = in_use & np.isfinite(z)
+        return cls(z, np.broadcast_to(limit, z.shape), observed, in_use & ~observed & ~censored, censored)
+
+    @property
+    def unknown_cells(self) -> tuple[np.ndarray, np.ndarray]:
+        """Row and column of each unknown state, the missing ones first."""
+        rows, columns = np.hstack([np.nonzero(self.missing), np.nonzero(self.censored)])
+        return rows, columns
+
+    def stan_data(self, community: Community) -> dict[str, Any]:
+        number = np.zeros(self.z.shape, dtype=int)
+        known = int(self.observed.sum())
+        number[self.observed] = np.arange(known) + 1
+        number[self.unknown_cells] = np.arange(len(self.unknown_cells[0])) + known + 1
+        opening = (self.missing | self.censored) & ~community.fitted.to_numpy()[:, None]
+        return {
+            "n_observed": known,
+            "n_missing": int(self.missing.sum()),
+            "n_censored": int(self.censored.sum()),
+            "observed": self.z[self.observed],
+            "censor_limit": self.limit[self.censored],
+            "before": number[community.transitions - 1].ravel(order="F"),
+            "after": number[community.transitions].ravel(order="F"),
+            "n_opening": int(opening.sum()),
+            "opening": number[opening],
+            "opening_sd": community.spread.to_numpy()[np.nonzero(opening)[1]],
+        }
+
+    def rough(self) -> np.ndarray:
+        """`z` with a guess in every unknown cell. It only tells the sampler where to start."""
+        rows = np.arange(len(self.z))
+        guess = np.column_stack(
+            [np.interp(rows, rows[seen], z[seen]) for z, seen in zip(self.z.T, self.observed.T, strict=True)]
+        )
+        return np.where(self.censored, self.limit - 0.5, guess)

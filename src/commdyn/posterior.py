@@ -1,0 +1,113 @@
+"""The canonical posterior: what every log-linear model ends as, and all that the analyses read."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from commdyn import __version__
+from commdyn.config.model import ModelSettings
+from commdyn.data.community import Community, Note
+from commdyn.errors import CommdynError
+from commdyn.files import FORMAT_VERSION, replacing
+
+SAMPLE = ("chain", "draw")
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Draws of the model
+
+        z[t] − z[t−1] = f[t] ∘ (a + G z[t−1]) + beta x[t] + ε[t],   ε[t] ~ Normal(0, C + diag(d ∘ exp(−z[t−1])))
+
+    with the data that they were fitted to. `z` is log abundance less its mean, and `f` is resource limitation.
+    """
+
+    draws: xr.Dataset
+    """By chain and draw: `a(group)`, `G(group, source)`, `beta(group, condition)`, `C(group, source)`,
+    `d(group)`; with resources `K` and `inclusion(group, resource)`; with gaps `z_unknown(cell)`."""
+    sample_stats: xr.Dataset
+    """By chain and draw: the sampler's statistics under ArviZ's names, and `log_prior`."""
+    community: Community
+    x: xr.DataArray
+    """(time, condition). The scaled conditions and seasonal harmonics that `beta` multiplies."""
+    model: ModelSettings
+    """With every default filled in."""
+    run: dict[str, Any] = field(default_factory=dict)
+    """How the draws were made: engine, seeds, attempt, iterations."""
+    notes: tuple[Note, ...] = ()
+    """What is suspect about this model on these data."""
+
+    def __repr__(self) -> str:
+        sizes = self.draws.sizes
+        return f"<Posterior: {sizes['chain']} chains of {sizes['draw']} draws, {sizes['group']} groups>"
+
+    def subset(self, draws: slice | np.ndarray) -> Posterior:
+        """The same posterior with only these draws of each chain."""
+        return replace(
+            self, draws=self.draws.isel(draw=draws), sample_stats=self.sample_stats.isel(draw=draws)
+        )
+
+    def thinned(self, most: int) -> Posterior:
+        """Evenly spaced draws of each chain, about `most` in all."""
+        total = self.draws.sizes["chain"] * self.draws.sizes["draw"]
+        return self.subset(slice(None, None, max(1, -(-total // most))))
+
+    def save(self, path: str | Path) -> None:
+        """Write an ArviZ netCDF file that holds the data and the settings too."""
+        tree = xr.DataTree.from_dict(
+            {
+                "posterior": self.draws,
+                "sample_stats": self.sample_stats,
+                "observed_data": self.community.to_dataset(),
+                "constant_data": xr.Dataset({"x": self.x}),
+            }
+        )
+        tree.attrs = {
+            "format_version": FORMAT_VERSION,
+            "commdyn_version": __version__,
+            "model": self.model.model_dump_json(),
+            "run": json.dumps(self.run),
+            "notes": json.dumps([asdict(note) for note in self.notes]),
+        }
+        # Draws are incompressible, except where a structure leaves most of a matrix zero.
+        sparse = {
+            name: {"zlib": True, "complevel": 1}
+            for name, values in self.draws.data_vars.items()
+            if np.count_nonzero(values[0, 0]) < values[0, 0].size / 2
+        }
+        with replacing(path) as scratch:
+            tree.to_netcdf(scratch, engine="h5netcdf", encoding={"/posterior": sparse})
+
+
+def load_posterior(path: str | Path) -> Posterior:
+    """Read a `posterior.nc` that this or an earlier release wrote."""
+    try:
+        with xr.open_datatree(path, engine="h5netcdf") as stored:
+            tree = stored.load()
+    except (OSError, ValueError):
+        cause = "this is not a whole netCDF file" if Path(path).exists() else "there is no such file"
+        raise CommdynError(f"{path}: {cause}. Give the path of a posterior.nc that commdyn wrote.") from None
+    if "format_version" not in tree.attrs:
+        raise CommdynError(
+            f"{path}: commdyn didn't write this file. Give the path of a posterior.nc that it did."
+        )
+    if tree.attrs["format_version"] > FORMAT_VERSION:
+        raise CommdynError(
+            f"{path} was written by commdyn {tree.attrs['commdyn_version']}, in a format newer than "
+            f"{__version__} reads. Upgrade commdyn."
+        )
+    return Posterior(
+        draws=tree["posterior"].to_dataset(),
+        sample_stats=tree["sample_stats"].to_dataset(),
+        community=Community.from_dataset(tree["observed_data"].to_dataset()),
+        x=tree["constant_data"].to_dataset()["x"],
+        model=ModelSettings.model_validate_json(tree.attrs["model"]),
+        run=json.loads(tree.attrs["run"]),
+        notes=tuple(Note(**note) for note in json.loads(tree.attrs["notes"])),
+    )

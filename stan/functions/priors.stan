@@ -1,0 +1,32 @@
+// Log prior densities, without their constants.
+
+/**
+ * Laplace effects whose common scale is learned: its reciprocal is Gamma(2, expected).
+ *
+ * The scale, whose prior mean is `expected`, is integrated out.
+ */
+real shrinkage_density(vector effect, data real expected) {
+  return -(2 + rows(effect)) * log(expected + sum(abs(effect)));
+}
+
+/**
+ * Mutshinda et al. (2019): normal effects whose variances are Exp(rate), with rate ~ Gamma(0.1, 0.1).
+ *
+ * With the variances integrated out, the effects are Laplace with scale 1 / sqrt(2 rate).
+ */
+real published_shrinkage_density(vector effect, real rate) {
+  return gamma_lpdf(rate | 0.1, 0.1) + 0.5 * rows(effect) * log(rate) - sqrt(2 * rate) * sum(abs(effect));
+}
+
+/** Mutshinda et al. (2019): Gamma(6, 4) on r and on k = r / h, as a density of r and h. */
+real published_growth_density(vector r, vector h) {
+  return gamma_lpdf(r | 6, 4) + gamma_lpdf(r ./ h | 6, 4) + sum(log(r) - 2 * log(h));
+}
+
+/** The inverse Wishart with n degrees of freedom and an identity scale, as a density of sigma and L. */
+real published_environment_density(vector sigma, matrix L) {
+  int n = rows(sigma);
+  matrix[n, n] whiten = mdivide_left_tri_low(diag_pre_multiply(sigma, L), identity_matrix(n));
+  return -(n + 1) * sum(log(sigma)) - (2 * n + 1) * sum(log(diagonal(L)))
+         - 0.5 * dot_self(to_vector(whiten)) + lkj_corr_cholesky_lpdf(L | 1);
+}
