@@ -1,4 +1,4 @@
-"""The one exception that users see."""
+"""The exceptions that users see."""
 
 import difflib
 from collections.abc import Iterable
@@ -6,6 +6,14 @@ from collections.abc import Iterable
 
 class CommdynError(Exception):
     """A fault that the user can mend. The message names the place, the cause and the way out."""
+
+    exit_code = 2
+
+
+class NotConverged(CommdynError):
+    """A model failed its convergence checks at every attempt."""
+
+    exit_code = 3
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from commdyn import __version__
@@ -39,13 +40,20 @@ class Posterior:
     model: ModelSettings
     """With every default filled in."""
     run: dict[str, Any] = field(default_factory=dict)
-    """How the draws were made: engine, seeds, attempt, iterations."""
+    """How the draws were made: engine, seeds, attempt, iterations, and whether they `converged`."""
     notes: tuple[Note, ...] = ()
     """What is suspect about this model on these data."""
 
     def __repr__(self) -> str:
         sizes = self.draws.sizes
-        return f"<Posterior: {sizes['chain']} chains of {sizes['draw']} draws, {sizes['group']} groups>"
+        verdict = "" if self.run.get("converged", True) else ", NOT CONVERGED"
+        return (
+            f"<Posterior: {sizes['chain']} chains of {sizes['draw']} draws, {sizes['group']} groups{verdict}>"
+        )
+
+    def judged(self, diagnostics: pd.DataFrame) -> Posterior:
+        """The same posterior, marked with whether it passed its convergence checks."""
+        return replace(self, run=self.run | {"converged": bool(diagnostics["passed"].all())})
 
     def subset(self, draws: slice | np.ndarray) -> Posterior:
         """The same posterior with only these draws of each chain."""

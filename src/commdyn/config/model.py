@@ -81,6 +81,11 @@ class ModelSettings(Section):
     ] = PriorSettings()
     """`default`, `weak`, `mutshinda2019`, or a mapping that overrides single priors."""
 
+    @property
+    def program(self) -> str:
+        """The Stan program that fits this model."""
+        return "gompertz"
+
     @model_validator(mode="after")
     def _optional_resources_are_used(self) -> Self:
         if self.optional_resources and not self.resources:

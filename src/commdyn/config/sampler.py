@@ -1,6 +1,6 @@
 """The `sampler` block."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -22,3 +22,7 @@ class SamplerSettings(Section):
     """How often a fit that fails its checks is tried again, longer and with smaller steps."""
     allow_unconverged: bool = False
     """Exit with 0 even if a model fails its checks. The report still marks it as unreliable."""
+
+    def for_chain(self) -> dict[str, Any]:
+        """Just the settings that change a chain's draws."""
+        return self.model_dump(include={"engine", "seed", "draws", "warmup"})

@@ -53,6 +53,12 @@ def stan_data(model: ModelSettings, community: Community) -> dict[str, Any]:
     }
 
 
+def operations(data: Mapping[str, Any]) -> int:
+    n = data["n"]
+    factorisation = n**3 // 3 + 2 * n**2 if data["correlated"] and data["demographic"] else n**2 // 4
+    return data["steps"] * (factorisation + n * (15 + data["n_conditions"] + 6 * data["n_resources"]))
+
+
 def starting_point(community: Community, data: Mapping[str, Any]) -> dict[str, Any]:
     """Each group regulating itself alone, by least squares: near enough, and valid under every prior."""
     states, n = States.of(community), data["n"]

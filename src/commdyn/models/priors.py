@@ -82,7 +82,7 @@ def prior_notes(model: ModelSettings, community: Community) -> list[Note]:
         found = ", ".join(f"{group} ({value:.1f})" for group, value in outside.items())
         notes.append(
             Note(
-                "the mutshinda2019 priors expect biomass in mg C per m³, with a log carrying capacity between "
+                "The mutshinda2019 priors expect biomass in mg C per m³, with a log carrying capacity between "
                 f"0.24 and 4.35. The mean log abundance is outside that range for {found}, so these priors "
                 "will distort the answer. Use the default priors, which have no units.",
                 "warning",
@@ -95,7 +95,7 @@ def prior_notes(model: ModelSettings, community: Community) -> list[Note]:
         if not 0.05 < _median(name, community) / (mean or sd) < (200 if role == "nitrogen" else 20):
             notes.append(
                 Note(
-                    f"the median of {name} is {_median(name, community):.3g}, far from the units of the paper's "
+                    f"The median of {name} is {_median(name, community):.3g}, far from the units of the paper's "
                     f"prior for {role} (light in mol per m² a day, nutrients in µmol per litre). "
                     "Convert it, or use the default priors.",
                     "warning",

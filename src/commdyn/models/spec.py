@@ -1,9 +1,10 @@
 """What a model's settings mean for a given community, and whether it can be fitted at all."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from commdyn.config.model import ModelSettings
-from commdyn.config.study import Settings
 from commdyn.data.community import YEAR_DAYS, Community, Note
 from commdyn.errors import CommdynError, suggestion
 from commdyn.models.predictors import predictors
@@ -33,20 +34,24 @@ def links(model: ModelSettings, community: Community) -> np.ndarray:
     return ~np.eye(n, dtype=bool) & (model.interactions == "full")
 
 
-def check_models(settings: Settings, community: Community) -> list[Note]:
+def check_models(models: Mapping[str, ModelSettings], community: Community) -> list[Note]:
     """Refuse a study with a model that can't be fitted, and say what is suspect about the others."""
-    return [note for name, model in settings.models.items() for note in check_model(name, model, community)]
+    notes = []
+    for name, model in models.items():
+        try:
+            notes += [
+                Note(f"Model {name}: {note.text}", note.level) for note in check_model(model, community)
+            ]
+        except CommdynError as error:
+            raise CommdynError(f"models.{name}: {error}") from None
+    return notes
 
 
-def check_model(name: str, model: ModelSettings, community: Community) -> list[Note]:
+def check_model(model: ModelSettings, community: Community) -> list[Note]:
     model = resolve(model, community)
-    try:
-        _check_resources(model, community)
-        _check_season(model, community)
-        notes = _check_size(model, community) + prior_notes(model, community)
-    except CommdynError as error:
-        raise CommdynError(f"models.{name}: {error}") from None
-    return [Note(f"Model {name}: {note.text}", note.level) for note in notes]
+    _check_resources(model, community)
+    _check_season(model, community)
+    return _check_size(model, community) + prior_notes(model, community)
 
 
 def _check_resources(model: ModelSettings, community: Community) -> None:

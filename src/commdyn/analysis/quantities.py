@@ -1,0 +1,89 @@
+"""The papers' quantities, draw by draw, from the canonical form."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from commdyn.analysis.summary import labels
+from commdyn.posterior import SAMPLE, Posterior
+
+
+def diagonal(matrix: xr.DataArray) -> xr.DataArray:
+    """Each group's own entry of a (group, source) matrix."""
+    own = xr.DataArray(np.arange(matrix.sizes["group"]), dims="group")
+    return matrix.drop_vars("source").isel(group=own, source=own)
+
+
+def as_source(values: xr.DataArray) -> xr.DataArray:
+    return values.rename(group="source")
+
+
+def feedback(posterior: Posterior) -> xr.DataArray:
+    """`h`: the strength of a group's effect on itself."""
+    return -diagonal(posterior.draws["G"])
+
+
+def interaction_coefficients(posterior: Posterior) -> xr.DataArray:
+    """`alpha`: the effect of `source` on `group`, relative to the group's effect on itself.
+
+    Mutshinda et al. (2019), equation 1. The diagonal is -1.
+    """
+    return posterior.draws["G"] / feedback(posterior)
+
+
+def growth_rate(posterior: Posterior) -> xr.DataArray:
+    """`r`, or `μ` with resources: growth per step when every group's abundance is 1 in the data's unit."""
+    level = as_source(posterior.community.mean_log_abundance)
+    return posterior.draws["a"] - xr.dot(posterior.draws["G"], level, dim="source")
+
+
+def correlations(posterior: Posterior) -> xr.DataArray:
+    """How alike two groups respond to the unmeasured environment."""
+    sd = diagonal(posterior.draws["C"]) ** 0.5
+    return posterior.draws["C"] / sd / as_source(sd)
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """One reported parameter: a row of `labels` (`parameter, group, term`) for each `cell` of `draws`."""
+
+    labels: pd.DataFrame
+    draws: xr.DataArray
+
+
+def reported_parameters(posterior: Posterior) -> Iterator[Quantity]:
+    """The canonical parameters whole, then those that follow from them."""
+    draws, community = posterior.draws, posterior.community
+    n = len(community.groups)
+    for name in ["a", "G", "beta", "C", "d", "K"]:
+        if name in draws:
+            yield quantity(name, draws[name])
+    r, h = growth_rate(posterior), feedback(posterior)
+    yield quantity("r", r)
+    yield quantity("k", r / h)
+    yield quantity("h", h)
+    unit = "days" if community.step.days else "steps"
+    doubling = (community.step.days or 1) * np.log(2) / r.where(r > 0)
+    yield quantity("doubling_time", doubling.expand_dims(unit=[unit], axis=-1))
+    if posterior.model.demographic:
+        yield quantity("delta", draws["d"] * np.exp(community.mean_log_abundance))
+    if posterior.model.interactions != "none":
+        yield quantity("alpha", interaction_coefficients(posterior), keep=~np.eye(n, dtype=bool))
+    if posterior.model.noise != "diagonal":
+        yield quantity("correlation", correlations(posterior), keep=~np.tri(n, dtype=bool))
+
+
+def quantity(name: str, draws: xr.DataArray, keep: np.ndarray | None = None) -> Quantity:
+    """Flatten an array by group and at most one more dimension, which becomes `term`."""
+    draws = draws.transpose(*SAMPLE, "group", ...)
+    rows = labels(draws)
+    rows = pd.DataFrame(
+        {"parameter": name, "group": rows["group"], "term": rows.iloc[:, 1] if draws.ndim > 3 else ""}
+    )
+    values = draws.to_numpy().reshape(*draws.shape[:2], len(rows))
+    if keep is not None:
+        rows, values = rows[keep.ravel()].reset_index(drop=True), values[..., keep.ravel()]
+    return Quantity(rows, xr.DataArray(values, dims=(*SAMPLE, "cell")))

@@ -1,0 +1,73 @@
+"""Each draw's version of the fitted series, with its gaps filled by that draw."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+import xarray as xr
+
+from commdyn import dynamics
+from commdyn.posterior import SAMPLE, Posterior
+
+Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
+
+CHUNK = 2_000_000
+"""The numbers in one (draw, time, group) array that are held at a time."""
+
+
+@dataclass(frozen=True)
+class Series:
+    """Arrays over the fitted changes: (chain, draw, time, group), and (time, condition) for `x`."""
+
+    start: np.ndarray
+    growth: np.ndarray
+    f: np.ndarray
+    x: np.ndarray
+
+
+def states(posterior: Posterior) -> np.ndarray:
+    """(chain, draw, time, group). `z` on the whole grid; NaN in gaps that lie outside the fitted stretches."""
+    community, draws = posterior.community, posterior.draws
+    observed = (community.log_abundance - community.mean_log_abundance).to_numpy()
+    z = np.tile(observed, (draws.sizes["chain"], draws.sizes["draw"], 1, 1))
+    if "z_unknown" in draws:
+        z[:, :, draws["cell_row"].to_numpy(), draws["cell_column"].to_numpy()] = draws["z_unknown"].to_numpy()
+    return z
+
+
+def fitted_series(posterior: Posterior) -> Series:
+    rows, z = posterior.community.transitions, states(posterior)
+    start = z[:, :, rows - 1]
+    f = np.broadcast_to(1.0, start.shape)
+    if "K" in posterior.draws:
+        f = dynamics.limitation(
+            posterior.community.resources.to_numpy()[rows], posterior.draws["K"].to_numpy()
+        )
+    return Series(start, z[:, :, rows] - start, f, posterior.x.to_numpy()[rows])
+
+
+def arrays(posterior: Posterior, *names: str) -> list[np.ndarray]:
+    return [posterior.draws[name].to_numpy() for name in names]
+
+
+def by_step(posterior: Posterior, values: np.ndarray) -> xr.DataArray:
+    """Labels for a (chain, draw, time, group) array over the fitted changes."""
+    community = posterior.community
+    coords = {"time": community.time[community.transitions], "group": community.groups}
+    return xr.DataArray(values, dims=(*SAMPLE, "time", "group"), coords=coords)
+
+
+def in_chunks(posterior: Posterior, compute: Callable[[Posterior], Labelled]) -> Labelled:
+    """`compute` on a few draws at a time, so that memory doesn't grow with draws times steps."""
+    sizes = posterior.draws.sizes
+    width = max(1, CHUNK // (sizes["chain"] * posterior.community.abundance.size))
+    parts = [
+        compute(posterior.subset(slice(first, first + width))) for first in range(0, sizes["draw"], width)
+    ]
+    return xr.concat(parts, "draw")
+
+
+def thinned_for_series(posterior: Posterior) -> Posterior:
+    """As many draws as a band around each step needs, and as fit in memory."""
+    return posterior.thinned(int(np.clip(4 * CHUNK // posterior.community.abundance.size, 40, 1000)))

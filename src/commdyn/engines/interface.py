@@ -1,0 +1,109 @@
+"""What an engine is asked to do, and what it gives back."""
+
+import io
+import re
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, redirect_stdout
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from commdyn.files import read_json, write_json
+
+Draws = dict[str, np.ndarray]
+"""Stan's variables and the sampler's statistics, each with the draws on its first axis."""
+
+Progress = Callable[[int, int], None]
+"""Called with the iterations done, and the iterations in all."""
+
+STATISTICS = {
+    "lp__": "lp",
+    "accept_stat__": "acceptance_rate",
+    "stepsize__": "step_size",
+    "treedepth__": "tree_depth",
+    "n_leapfrog__": "n_steps",
+    "divergent__": "diverging",
+    "energy__": "energy",
+}
+"""Stan's names for the sampler's statistics, and ArviZ's."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A Stan program's data, the parameters to start near, and the variables to keep."""
+
+    program: str
+    data: Mapping[str, Any]
+    start: Mapping[str, Any]
+    outputs: list[str]
+    operations: int
+    """Roughly, the arithmetic in one gradient. It sizes the requests to a cluster."""
+    kinked: bool = False
+    """The log density has kinks or long flat tails, so the sampler needs smaller steps."""
+
+    def save(self, path: str | Path) -> None:
+        plain = {"data": as_lists(self.data), "start": as_lists(self.start)}
+        parameters = sum(np.size(value) for value in self.start.values())
+        write_json(vars(self) | plain | {"parameters": parameters}, path)
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Problem":
+        stored = read_json(path)
+        return cls(**{field.name: stored[field.name] for field in fields(cls)})
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How to run one chain."""
+
+    seed: int
+    warmup: int | None
+    """None leaves the length to the engine."""
+    draws: int
+    thin: int
+    target_acceptance: float
+    max_depth: int
+    shortcut: bool
+    """The engine may take its metric from an approximation of the posterior, in place of a long warm-up."""
+
+
+class Engine(Protocol):
+    def version(self) -> str:
+        """Its name and version. Raises CommdynError, with the way to get it, when it isn't installed."""
+
+    def compile(self, source: Path, folder: Path) -> None:
+        """Put all that `sample` needs of a Stan program into `folder`."""
+
+    def sample(self, folder: Path, problem: Problem, plan: Plan, progress: Progress) -> tuple[Draws, int]:
+        """Run one chain. Gives its draws, and the number of warm-up iterations that it took."""
+
+
+def get_engine(name: str) -> Engine:
+    if name == "cmdstan":
+        from commdyn.engines.cmdstan_engine import CmdStan
+
+        return CmdStan()
+    from commdyn.engines.stanli_engine import Stanli
+
+    return Stanli()
+
+
+def as_lists(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: np.asarray(value).tolist() for name, value in values.items()}
+
+
+def relaying(progress: Progress) -> AbstractContextManager[Any]:
+    """While this lasts, the progress that Stan prints becomes calls, and other output is dropped."""
+    return redirect_stdout(_Relay(progress))  # type: ignore[type-var]
+
+
+class _Relay(io.TextIOBase):
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+
+    def write(self, text: str) -> int:
+        if found := re.search(r"Iteration:\s*(\d+) / (\d+)", text):
+            self._progress(int(found[1]), int(found[2]))
+        return len(text)

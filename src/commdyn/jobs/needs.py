@@ -1,0 +1,47 @@
+"""Memory and time to ask of a cluster. Both double each time that Snakemake retries a job."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from commdyn.config.sampler import SamplerSettings
+from commdyn.files import read_json
+
+Resources = dict[str, Callable[..., int]]
+
+
+def small() -> Resources:
+    return _resources(lambda wildcards, files: (700, 10))
+
+
+def by_input(mb_per_mb: float = 12, minutes_per_mb: float = 0.1) -> Resources:
+    """For a job whose cost follows the size of what it reads."""
+    return _resources(
+        lambda wildcards, files: (700 + mb_per_mb * files.size_mb, 10 + minutes_per_mb * files.size_mb)
+    )
+
+
+def compilation() -> Resources:
+    return _resources(lambda wildcards, files: (4000, 20) if wildcards.engine == "cmdstan" else (700, 10))
+
+
+def sampling(sampler: SamplerSettings) -> Resources:
+    """From the size of a gradient, with room for 250 leapfrog steps an iteration at 10 ns an operation."""
+
+    def estimate(wildcards: Any, files: Any) -> tuple[float, float]:
+        problem = read_json(files.problem)
+        iterations = (sampler.draws + (sampler.warmup or 500)) * 2 ** (int(wildcards.attempt) - 1)
+        memory = 500 + 64e-6 * problem["operations"] + 64e-6 * sampler.draws * problem["parameters"]
+        return memory, 10 + iterations * 250 * problem["operations"] * 10e-9 / 60
+
+    return _resources(estimate)
+
+
+def _resources(estimate: Callable[[Any, Any], tuple[float, float]]) -> Resources:
+    # Snakemake passes these arguments by name.
+    return {
+        "mem_mb": lambda wildcards, input, attempt: math.ceil(estimate(wildcards, input)[0]) << (attempt - 1),
+        "runtime": lambda wildcards, input, attempt: (
+            math.ceil(estimate(wildcards, input)[1]) << (attempt - 1)
+        ),
+    }

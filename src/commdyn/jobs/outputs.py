@@ -1,0 +1,58 @@
+"""Which tables a model gets, and what its diagnostics say."""
+
+import csv
+from collections.abc import Mapping
+from pathlib import Path
+
+from commdyn.config.study import Settings
+from commdyn.errors import NotConverged
+
+PARTITION = ["partition", "partition_community", "partition_groupings", "partition_conditions"]
+FIT = ["residuals", "predictions", "predictive_checks"]
+RESOURCES = ["limitation", "resource_inclusion"]
+
+
+def table_names(settings: Settings, name: str) -> list[str]:
+    names = ["diagnostics", "parameters", "interactions", *PARTITION, *FIT]
+    if settings.models[name].resources:
+        names += RESOURCES
+    if counterpart(settings, name):
+        names.append("residual_variance")
+    return names
+
+
+def counterpart(settings: Settings, name: str) -> str | None:
+    """For a model with resources, the model that is the same without them."""
+    if not settings.models[name].resources:
+        return None
+    apart = {"resources": True, "optional_resources": True, "priors": {"light", "inclusion_probability"}}
+    rest = {other: model.model_dump(exclude=apart) for other, model in settings.models.items()}  # type: ignore[arg-type]
+    return next(
+        (other for other in rest if not settings.models[other].resources and rest[other] == rest[name]), None
+    )
+
+
+def failed_checks(diagnostics: str | Path) -> list[str]:
+    """Each failed check in a diagnostics.csv, in a few words."""
+    with Path(diagnostics).open(encoding="utf-8", newline="") as file:
+        return [
+            f"{row['check']} is {float(row['value'] or 'nan'):.4g} (limit {row['limit']})"
+            for row in csv.DictReader(file)
+            if row["passed"] != "True"
+        ]
+
+
+def convergence_verdict(diagnostics: Mapping[str, str | Path], allow_unconverged: bool) -> str:
+    """A line to end a run with. Raises NotConverged unless every model converged or the user allows it."""
+    failures = {name: failed_checks(path) for name, path in diagnostics.items()}
+    lines = [
+        f"Model {name} did not converge: {'; '.join(found)}." for name, found in failures.items() if found
+    ]
+    if not lines:
+        return "Every model converged."
+    lines.append("results/report.html marks those numbers as unreliable, and says what to try.")
+    if not allow_unconverged:
+        raise NotConverged(
+            "\n".join([*lines, "To accept them all the same, set sampler.allow_unconverged: true."])
+        )
+    return "\n".join(lines)

@@ -1,0 +1,39 @@
+"""The two ends of a fit: the problem that an engine is given, and the posterior that its chains make."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from commdyn.config.model import ModelSettings
+from commdyn.data.community import Community
+from commdyn.engines.chains import Chain
+from commdyn.engines.interface import STATISTICS, Problem
+from commdyn.models import gompertz
+from commdyn.models.predictors import predictors
+from commdyn.models.spec import check_model, resolve
+from commdyn.posterior import SAMPLE, Posterior
+
+
+def pose_problem(model: ModelSettings, community: Community) -> Problem:
+    model = resolve(model, community)
+    data = gompertz.stan_data(model, community)
+    start = gompertz.starting_point(community, data)
+    return Problem(
+        model.program, data, start, gompertz.OUTPUTS, gompertz.operations(data), kinked=model.resources
+    )
+
+
+def merge_chains(model: ModelSettings, community: Community, chains: Sequence[Chain]) -> Posterior:
+    model = resolve(model, community)
+    stacked = {name: np.stack([chain.draws[name] for chain in chains]) for name in chains[0].draws}
+    draws = gompertz.canonical(model, community, stacked)
+    stats = xr.Dataset(
+        {name: (SAMPLE, stacked[name]) for name in [*STATISTICS.values(), "log_prior"]},
+        coords={name: draws[name] for name in SAMPLE},
+    )
+    stats = stats.assign({name: stats[name].astype(int) for name in ["tree_depth", "n_steps"]})
+    stats["diverging"] = stats["diverging"].astype(bool)
+    run = chains[0].run | {key: [chain.run[key] for chain in chains] for key in ["seed", "warmup"]}
+    notes = tuple(check_model(model, community))
+    return Posterior(draws, stats, community, predictors(model, community), model, run, notes)
