@@ -1,0 +1,248 @@
+"""From a wide or a long table to one abundance for each time and group."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from commdyn.config.data import DataSettings
+from commdyn.data import limits
+from commdyn.data.cells import as_text, fold
+from commdyn.data.samples import Samples, check_stray_times, report_repeats
+from commdyn.data.table import NameIndex, Table
+from commdyn.data.times import is_numeric
+from commdyn.data.vocabulary import is_only, meanings, time_meaning
+from commdyn.data.wording import count, listing, names, quoted
+from commdyn.errors import CommdynError, suggestion
+
+_LARGEST_LOG = 100
+
+
+@dataclass(frozen=True)
+class Abundances:
+    values: pd.DataFrame
+    """`time, group, value`, with `group` as a position in `groups`. Only values that exist have a row."""
+    groups: list[str]
+
+
+def named_members(settings: DataSettings) -> dict[str, list[str]] | None:
+    if settings.groups is None or isinstance(settings.groups, dict):
+        return settings.groups
+    if repeated := [name for name, times in Counter(settings.groups).items() if times > 1]:
+        raise CommdynError(f"data.groups: {quoted(repeated[0])} is listed twice. Remove one.")
+    return {name: [name] for name in settings.groups}
+
+
+def read_abundances(samples: Samples, settings: DataSettings, covariates: set[int]) -> Abundances:
+    """`covariates` holds the columns that are conditions or resources."""
+    table = samples.table
+    taken = covariates | set(samples.time_columns)
+    taken |= {table.column(name, "where") for name in settings.where}
+    layout = _long if settings.taxon else _wide
+    records, members, labels, used = layout(samples, settings, taken)
+    records = records[records["value"].notna()]
+    if records.empty:
+        raise CommdynError(f"{table.label}: the groups have no values at all. Check data.groups.")
+    records = records.assign(time=samples.times.values[records["row"]])
+
+    has_value = np.zeros(len(table), dtype=bool)
+    has_value[records["row"]] = True
+    check_stray_times(samples, has_value)
+    keys = records.drop_duplicates("row").set_index("row").sort_index()
+    what = ["time", "taxon"] if settings.taxon else ["time"]
+    report_repeats(samples, keys[what], used | taken, " and ".join(what))
+
+    by_taxon = records.groupby(["time", "taxon"], as_index=False)["value"].mean()
+    if settings.taxon:
+        _report_absent_rows(table, by_taxon, sum(map(len, members.values())))
+    return Abundances(_sum_members(table, by_taxon, members, labels, settings.scale), list(members))
+
+
+_Tidy = tuple[pd.DataFrame, dict[str, list[int]], list[str], set[int]]
+"""Records of `row, taxon, value`; the taxa in each group; the names of the taxa; and the columns read."""
+
+
+def _wide(samples: Samples, settings: DataSettings, taken: set[int]) -> _Tidy:
+    table, named = samples.table, named_members(settings)
+    if named is None:
+        named = {name: [name] for name in _numeric_columns_left(table, taken)}
+    members = {group: [table.column(name, "groups") for name in taxa] for group, taxa in named.items()}
+    _check_members(members, table.names)
+    columns = [column for taxa in members.values() for column in taxa]
+    if clash := [column for column in columns if column in taken]:
+        raise CommdynError(
+            f"{table.label}, column {quoted(table.names[clash[0]])}: it is in data.groups, and is also the "
+            "time, a filter, a condition or a resource. Give it one role."
+        )
+    records = pd.DataFrame(
+        {
+            "row": np.tile(np.arange(len(table)), len(columns)),
+            "taxon": np.repeat(columns, len(table)),
+            "value": np.concatenate([_abundance(samples, column, settings) for column in columns]),
+        }
+    )
+    if unused := [name for i, name in enumerate(table.names) if i not in {*columns, *taken}]:
+        table.note(
+            f"The study does not use {count(len(unused), 'column')} of {table.label}: {names(unused)}."
+        )
+    return records, members, table.names, set(columns)
+
+
+def _numeric_columns_left(table: Table, taken: set[int]) -> list[str]:
+    left = [i for i in range(len(table.names)) if i not in taken | table.unnamed and is_numeric(table, i)]
+    found = [table.names[i] for i in left]
+    if not found:
+        raise CommdynError(
+            f"{table.label}: no column of numbers is left for the groups among {names(table.names, 10)}. "
+            "Name the abundances in data.groups."
+        )
+    table.note(
+        f"As data.groups is not set, each numeric column with no other role is a group: {names(found)}."
+    )
+    other = {"condition", "resource", "design", "total"}
+    if doubtful := [name for name in found if meanings(name) & other or time_meaning(name)]:
+        table.warn(
+            f"The names of some groups suggest that they are not taxa: {names(doubtful)}. "
+            "If so, list the real groups in data.groups."
+        )
+    return found
+
+
+def _long(samples: Samples, settings: DataSettings, taken: set[int]) -> _Tidy:
+    table = samples.table
+    column, value = table.column(str(settings.taxon), "taxon"), table.column(str(settings.value), "value")
+    if column == value or value in taken:
+        raise CommdynError(
+            f"data.value: {quoted(table.names[value])} has another role too. Give it one role."
+        )
+    codes, taxa = taxa_in(samples, column)
+    index, named = NameIndex(taxa), named_members(settings)
+    if "" in taxa:
+        nameless = codes == taxa.index("")
+        nameless[nameless] = np.isfinite(samples.reader.read(table.select(nameless), value))
+        if nameless.any():
+            raise table.fault(nameless, column, "leaves a value with no taxon. Name it, or remove the row.")
+    if named is None:
+        named = {name: [name] for name in taxa if name}
+        if totals := [name for name in named if is_only(name, "total")]:
+            table.warn(
+                f"{names(totals)} is among the groups. If it is no taxon, list the others in data.groups."
+            )
+
+    def find(name: str) -> int:
+        if len(found := index.find(name)) != 1:
+            raise CommdynError(
+                f"{table.label}, column {quoted(table.names[column])}: no row in use has the taxon "
+                f"{quoted(name)}, which data.groups names. {suggestion(name, taxa)}"
+            )
+        return found[0]
+
+    members = {group: [find(name) for name in listed] for group, listed in named.items()}
+    _check_members(members, taxa)
+    chosen = {taxon for listed in members.values() for taxon in listed}
+    if unused := [name for i, name in enumerate(taxa) if name and i not in chosen]:
+        table.note(f"The study does not use {count(len(unused), 'taxon', 'taxa')}: {names(unused)}.")
+    keep = np.isin(codes, list(chosen))
+    part = Samples(table.select(keep), samples.times.select(keep), samples.time_columns, samples.reader)
+    records = pd.DataFrame(
+        {"row": np.flatnonzero(keep), "taxon": codes[keep], "value": _abundance(part, value, settings)}
+    )
+    return records, members, taxa, {column, value}
+
+
+def taxa_in(samples: Samples, column: int) -> tuple[np.ndarray, list[str]]:
+    """Each row's taxon. Spellings that differ only in letter case are one, unless a sample has both."""
+    raw, cells = samples.table.distinct(column)
+    spelt, spellings = pd.factorize(np.array([as_text(cell) for cell in cells], dtype=object))
+    codes = spelt[raw]
+    families = pd.factorize(np.array([fold(name) for name in spellings], dtype=object))[0]
+    if families.max() + 1 == len(spellings):
+        return codes, spellings.tolist()
+    pairs = pd.DataFrame({"time": samples.times.values, "taxon": codes}).drop_duplicates()
+    pairs["family"] = families[pairs["taxon"]]
+    distinct = set(pairs.loc[pairs.duplicated(["time", "family"]), "family"])
+    usual: dict[int, int] = {}
+    for i in np.argsort(-np.bincount(codes), kind="stable"):
+        usual.setdefault(families[i], i)
+    target = np.array([i if family in distinct else usual[family] for i, family in enumerate(families)])
+    if merged := [
+        f"{quoted(spellings[i])} as {quoted(spellings[j])}" for i, j in enumerate(target) if i != j
+    ]:
+        samples.table.note(f"Names that differ only in letter case were read as one: {listing(merged)}.")
+    codes, kept = pd.factorize(target[codes])
+    return codes, spellings[kept].tolist()
+
+
+def _check_members(members: dict[str, list[int]], labels: list[str]) -> None:
+    if len(members) > limits.GROUPS:
+        raise CommdynError(
+            f"data.groups: {len(members):,} groups are more than the limit of {limits.GROUPS}. "
+            "List the commonest taxa, or sum taxa into groups."
+        )
+    uses = Counter(taxon for taxa in members.values() for taxon in taxa)
+    if twice := [taxon for taxon, times in uses.items() if times > 1]:
+        holders = [group for group, taxa in members.items() if twice[0] in taxa]
+        raise CommdynError(
+            f"data.groups: {quoted(labels[twice[0]])} is counted twice, in {names(holders)}. Keep it once."
+        )
+
+
+def _abundance(samples: Samples, column: int, settings: DataSettings) -> np.ndarray:
+    values, table = samples.numbers(column), samples.table
+    if settings.scale == "log":
+        if (wrong := np.abs(values) > _LARGEST_LOG).any():
+            text = "is too large for a logarithm. Remove data.scale, or list it under data.missing if it is a code."
+            raise table.fault(wrong, column, text)
+    elif (values < 0).any():
+        raise table.fault(
+            values < 0,
+            column,
+            "is a negative abundance. Correct it, list it under data.missing if it is a code, or set "
+            "data.scale: log if the values are logarithms.",
+        )
+    elif (values > 1e100).any():
+        raise table.fault(values > 1e100, column, "is too large for an abundance. Correct it.")
+    return values
+
+
+def _report_absent_rows(table: Table, by_taxon: pd.DataFrame, taxa: int) -> None:
+    absent = by_taxon["time"].nunique() * taxa - len(by_taxon)
+    if absent:
+        say = table.note if (by_taxon["value"] == 0).any() else table.warn
+        say(
+            f"In {count(absent, 'case')}, a taxon has no value at a time when others were sampled. That was "
+            "read as missing, not as zero; if the taxon was sought and not found, add a row with 0."
+        )
+
+
+def _sum_members(
+    table: Table, by_taxon: pd.DataFrame, members: dict[str, list[int]], labels: list[str], scale: str
+) -> pd.DataFrame:
+    group_of = np.zeros(len(labels), dtype=int)
+    for group, taxa in enumerate(members.values()):
+        group_of[taxa] = group
+    sizes = np.array([len(taxa) for taxa in members.values()])
+    by_taxon = by_taxon.assign(group=group_of[by_taxon["taxon"]])
+    if sizes.max() == 1:
+        return by_taxon[["time", "group", "value"]]
+
+    logged = (sizes[by_taxon["group"]] > 1) & (scale == "log")
+    by_taxon.loc[logged, "value"] = np.exp(by_taxon.loc[logged, "value"])
+    sums = by_taxon.groupby(["time", "group"], as_index=False)["value"].agg(value="sum", members="size")
+    expected = sizes[sums["group"]]
+    logged = (expected > 1) & (scale == "log")
+    sums.loc[logged, "value"] = np.log(sums.loc[logged, "value"])
+
+    recipes = [
+        f"{group} ({listing(labels[taxon] for taxon in taxa)})"
+        for group, taxa in members.items()
+        if len(taxa) > 1
+    ]
+    text = (
+        f"Taxa were summed{' as abundances, not as logarithms,' * (scale == 'log')} into {listing(recipes)}."
+    )
+    if partial := (sums["members"] < expected).sum():
+        text += f" In {partial:,} of {(expected > 1).sum():,} sums some members had no value, and the rest were summed."
+    table.note(text)
+    return sums[["time", "group", "value"]]

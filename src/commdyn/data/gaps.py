@@ -1,0 +1,93 @@
+"""Zeros and gaps: which values the models see, and which changes they fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from commdyn.config.data import DataSettings, Shift
+from commdyn.data.community import Note
+from commdyn.data.wording import count, listing
+
+
+def runs(flags: np.ndarray) -> list[tuple[int, int]]:
+    """The start and the end, as for a slice, of each run of True."""
+    edges = np.flatnonzero(np.diff(flags.astype(int), prepend=0, append=0)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+@dataclass(frozen=True)
+class Logged:
+    values: np.ndarray
+    status: np.ndarray
+    limit: np.ndarray
+    notes: list[Note]
+
+    @property
+    def seen(self) -> np.ndarray:
+        """(time). True where anything is known of any group."""
+        return np.isin(self.status, ["observed", "censored", "shifted"]).any(axis=1)
+
+
+def take_logs(abundance: np.ndarray, groups: list[str], settings: DataSettings) -> Logged:
+    status = np.where(np.isnan(abundance), "missing", "observed").astype("U8")
+    limit = np.full(len(groups), np.nan)
+    if settings.scale == "log":
+        return Logged(abundance.copy(), status, limit, [])
+    zero = abundance == 0
+    values = np.log(np.where(zero, np.nan, abundance))
+    if isinstance(settings.zeros, Shift):
+        values, status[zero] = np.log(abundance + settings.zeros.add), "shifted"
+        text = f"Before logarithms were taken, {settings.zeros.add:g} was added to every abundance."
+        return Logged(values, status, limit, [Note(f"{text} That keeps {count(zero.sum(), 'zero')}.")])
+    if settings.zeros == "censored":
+        status[zero] = "censored"
+        limit = np.where(zero.any(axis=0), np.fmin.reduce(values, axis=0), np.nan)
+        meaning = "as lying below the smallest positive value of its group"
+    else:
+        status[zero] = "zero"
+        meaning = "as missing, since it has no logarithm; data.zeros offers other choices"
+    tally = [
+        f"{number:,} in {group}" for group, number in zip(groups, zero.sum(axis=0), strict=True) if number
+    ]
+    notes = [Note(f"Each zero ({listing(tally)}) was treated {meaning}.")] if tally else []
+    return Logged(values, status, limit, notes)
+
+
+def fitted_changes(
+    seen: np.ndarray, covariates: dict[str, np.ndarray], max_gap: int
+) -> tuple[np.ndarray, list[Note]]:
+    """True at each row whose change from the row before enters the likelihood."""
+    fitted = np.arange(len(seen)) > 0
+    reasons = []
+
+    long_gaps = [(start, end) for start, end in runs(~seen) if end - start > max_gap]
+    for start, end in long_gaps:
+        fitted[start : end + 1] = False
+    if long_gaps:
+        reasons.append(
+            f"{len(seen) - 1 - fitted.sum():,} in {count(len(long_gaps), 'gap')} of more than "
+            f"{count(max_gap, 'step')} with no abundance, after which the series restarts"
+        )
+
+    before = fitted.copy()
+    lacking = [name for name, values in covariates.items() if np.isnan(values[before]).any()]
+    for name in lacking:
+        fitted &= ~np.isnan(covariates[name])
+    without_covariates = int(before.sum() - fitted.sum())
+    if lacking:
+        reasons.append(f"{without_covariates:,} where a value of {listing(lacking)} is lacking")
+
+    kept = int(fitted.sum())
+    for start, end in runs(fitted):
+        anchors = start - 1 + np.flatnonzero(seen[start - 1 : end])
+        fitted[start:end] = False
+        if len(anchors):
+            fitted[anchors[0] + 1 : anchors[-1] + 1] = True
+    if loose := kept - fitted.sum():
+        reasons.append(f"{loose:,} that would start or end a stretch with nothing observed")
+
+    if not reasons:
+        return fitted, []
+    text = f"Of {count(len(seen) - 1, 'change')} between steps, {fitted.sum():,} are fitted. Left out are "
+    costly = without_covariates > 0.2 * before.sum()
+    return fitted, [Note(f"{text}{'; '.join(reasons)}.", "warning" if costly else "info")]

@@ -1,0 +1,195 @@
+"""A regular grid for uneven times."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from commdyn.config.data import parse_step
+from commdyn.data.community import YEAR_DAYS, Step
+from commdyn.data.times import Times
+from commdyn.data.vocabulary import is_only
+from commdyn.errors import CommdynError
+
+MONTH_DAYS = YEAR_DAYS / 12
+_UNIT_DAYS = {"day": 1, "week": 7, "month": MONTH_DAYS, "year": YEAR_DAYS}
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cell `i` runs from `origin + i * width` to the start of the next."""
+
+    axis: Literal["days", "months", "years", "steps"]
+    width: float
+    origin: float
+    offset: float
+    """From the start of a cell to the time that labels it."""
+    step: Step
+
+    def cells(self, times: Times) -> np.ndarray:
+        return np.floor((_positions(times, self.axis) - self.origin) / self.width + 1e-9).astype(np.int64)
+
+    def labels(self, cells: np.ndarray) -> np.ndarray:
+        """Dates are whole days, so with a step of 15.2 days they are 15 or 16 apart."""
+        positions = self.origin + self.offset + cells * self.width
+        if self.axis == "steps" and not np.allclose(positions, positions.round(), rtol=0, atol=1e-6):
+            return positions.round(9)
+        whole = np.floor(positions + 0.5).astype(np.int64)
+        if self.axis in ("days", "months"):
+            return whole.astype("datetime64[D]" if self.axis == "days" else "datetime64[M]").astype(
+                "datetime64[s]"
+            )
+        return whole
+
+
+def _positions(times: Times, axis: str) -> np.ndarray:
+    if times.kind == "steps" or (times.kind, axis) in {("years", "years"), ("dates", "days")}:
+        return times.values
+    if times.kind == "years":
+        middles = ((times.values.astype(int) - 1970) * 12 + 6).astype("datetime64[M]").astype("datetime64[D]")
+        return _positions(Times(middles.astype(float), "dates"), axis)
+    if axis == "days":
+        return times.values + 14
+    days = times.values.astype(np.int64).astype("datetime64[D]")
+    if axis == "years":
+        return days.astype("datetime64[Y]").astype(float) + 1970
+    months = days.astype("datetime64[M]")
+    return months.astype(float) + (0.5 if times.kind == "months" else (days - months).astype(float) / 31)
+
+
+def choose_grid(times: Times, step: str | None, column: str) -> Grid:
+    """The grid for the distinct, sorted times of the samples. `column` is the name of the time column."""
+    length, unit = parse_step(step) if step else (None, None)
+    if times.kind == "steps":
+        return _numbered_grid(times, step, column)
+    if times.kind == "years":
+        if length and (unit != "month" or length % 12):
+            raise CommdynError(
+                f"data.step: {step} is not a whole number of years, and the table gives only years. "
+                "Change the step, or add the month or week column to data.time."
+            )
+        years = length / 12 if length else _usual_gap(times.values)
+        return _even_grid(times, "years", years, _step(years * 12, "month"))
+    if length is None:
+        return _inferred_grid(times)
+    if unit == "month":
+        return _calendar_grid(times, int(length))
+    if times.kind == "months" and length < 28:
+        raise CommdynError(
+            f"data.step: {step} is shorter than a month, and the table gives only months. Use 1 month or more."
+        )
+    return _even_grid(times, "days", length, _step(length, "day"))
+
+
+def _step(length: float, unit: str) -> Step:
+    days = length * _UNIT_DAYS[unit]
+    if unit == "month" and length % 12 == 0:
+        length, unit = length / 12, "year"
+    return Step(f"{round(length, 2):g} {unit}{'s' * (length != 1)}", float(days))
+
+
+def _usual_gap(values: np.ndarray) -> float:
+    """The median gap, or a smaller one that is common and divides it, as when samples were skipped."""
+    gaps = np.diff(values).round(9)
+    if not len(gaps):
+        return 1.0
+    usual = float(np.quantile(gaps, 0.5, method="lower"))
+    shortest = float(gaps.min())
+    multiples = shortest > 0 and np.allclose(gaps / shortest, (gaps / shortest).round())
+    return shortest if multiples and (gaps == shortest).mean() >= 0.25 else max(usual, 1e-9)
+
+
+def _numbered_grid(times: Times, step: str | None, column: str) -> Grid:
+    width = _usual_gap(times.values)
+    if step is None:
+        return _even_grid(times, "steps", width, Step("1 step"))
+    length = _step(*parse_step(step))
+    # A column called "day" or "week" says what its numbers count, so a longer step can merge rows.
+    for unit, days in _UNIT_DAYS.items():
+        if is_only(column, unit):
+            width = round((length.days or days) / days, 9)
+    return _even_grid(times, "steps", width, length)
+
+
+def _even_grid(times: Times, axis: Literal["days", "years", "steps"], width: float, step: Step) -> Grid:
+    """The phase with the fewest collisions, and then with the samples nearest to their labels."""
+    positions = _positions(times, axis)
+    shifts = np.linspace(0, width, 32, endpoint=False)
+    whole = float(width).is_integer() and not (positions % 1).any()
+    if whole:
+        shifts = np.unique(shifts.round()) if width > 32 else np.arange(width)
+    half = width / 2 + (0.25 if whole else 0)  # The quarter keeps whole numbers off the edges.
+
+    def cost(shift: float) -> tuple[int, float]:
+        relative = positions - positions[0] + shift
+        cells = np.floor((relative + half) / width)
+        return int((np.diff(cells) == 0).sum()), round(float(((relative - cells * width) ** 2).mean()), 9)
+
+    shift = min(shifts, key=cost)
+    # Where the step merges several samples by design, the first cell starts at the first of them.
+    if cost(shift)[0] >= len(positions) * 0.45 and whole:
+        shift = -np.floor(half)
+    return Grid(axis, width, positions[0] - shift - half, half, step)
+
+
+def _calendar_grid(times: Times, months: int) -> Grid:
+    """Calendar months, quarters or years, unless the samples straddle their edges."""
+    positions = _positions(times, "months")
+
+    def collisions(origin: float) -> int:
+        return int((np.diff(np.floor((positions - origin) / months + 1e-9)) == 0).sum())
+
+    def cost(origin: float) -> tuple[int, bool, float]:
+        off_centre = float((((positions - origin) % months - months / 2) ** 2).mean())
+        return collisions(origin), origin % 1 != 0, off_centre
+
+    origin = min([*range(min(months, 120)), -0.5], key=cost)
+    if collisions(origin) >= 0.7 * collisions(0):
+        origin = 0
+    usual_month = (
+        np.floor(np.median((positions - origin) % months)) if collisions(origin) < len(positions) / 4 else 0
+    )
+    return Grid("months", months, origin, usual_month + origin % 1, _step(months, "month"))
+
+
+def _inferred_grid(times: Times) -> Grid:
+    """The step under which the gaps between samples are nearest to the gaps between their cells."""
+    if times.kind == "months":
+        return _calendar_grid(times, round(_usual_gap(_positions(times, "months"))))
+    gaps, usual = np.diff(times.values), _usual_gap(times.values)
+    exact = _even_grid(times, "days", usual, _step(usual, "day"))
+    if not (gaps % usual).any() and usual < 360:
+        return exact
+
+    def misfit(grid: Grid) -> float:
+        error = gaps / (grid.step.days or 1) - np.diff(grid.cells(times))
+        return float((error**2).mean())
+
+    def near(days: float) -> bool:
+        return days >= 1 and 0.8 <= days / usual <= 1.25
+
+    months = {round(usual / MONTH_DAYS), 12 * round(usual / YEAR_DAYS)}
+    calendar = [_calendar_grid(times, count) for count in sorted(months) if near(count * MONTH_DAYS)]
+    if calendar and usual > 300:
+        return calendar[-1]
+    mean = round(float(gaps.sum() / max(1, (gaps / usual).round().sum())), 2)
+    customary = {7.0 * round(usual / 7), MONTH_DAYS / 2, MONTH_DAYS / 3, 3.5}
+    # A customary step is kept unless another is clearly better.
+    candidates = [(grid, 1.0) for grid in calendar] + [(exact, 1.5)]
+    for days in sorted(filter(near, {*customary, usual - 1, usual + 1, mean})):
+        candidates.append(
+            (_even_grid(times, "days", days, _step(days, "day")), 1 if days in customary else 1.5)
+        )
+    return min(candidates, key=lambda candidate: (misfit(candidate[0]) + 0.005) * candidate[1])[0]
+
+
+def starting_at(grid: Grid, cell: int) -> Grid:
+    """The same grid, with `cell` renumbered as 0."""
+    return replace(grid, origin=grid.origin + cell * grid.width)
+
+
+def time_text(label: object) -> str:
+    return str(pd.Timestamp(label).date()) if isinstance(label, np.datetime64 | pd.Timestamp) else str(label)

@@ -1,0 +1,109 @@
+"""R's .rda and .rds files."""
+
+import bz2
+import gzip
+import io
+import lzma
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from commdyn.data import limits
+from commdyn.data.wording import names, quoted
+from commdyn.errors import CommdynError, suggestion
+
+_PACKERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_WORKSPACE = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")
+
+
+def unpack(content: bytes, label: str) -> bytes:
+    """The content of a compressed file, or the same bytes if they are not compressed."""
+    opener = next((opener for mark, opener in _PACKERS.items() if content.startswith(mark)), None)
+    if opener is None:
+        return content
+    try:
+        with opener(io.BytesIO(content)) as stream:
+            unpacked: bytes = stream.read(limits.UNPACKED_BYTES + 1)
+    except Exception:  # Each compression library has its own errors.
+        raise CommdynError(f"{label}: the compressed file is damaged. Copy or save it again.") from None
+    if len(unpacked) > limits.UNPACKED_BYTES:
+        raise CommdynError(
+            f"{label}: the file unpacks to more than the limit of {limits.UNPACKED_BYTES // limits.MEGABYTE} "
+            "MB. Save only the table that the study needs."
+        )
+    return unpacked
+
+
+def is_r_file(content: bytes) -> bool:
+    return content.startswith((*_WORKSPACE, b"X\n\0\0\0", b"A\n2\n", b"A\n3\n"))
+
+
+def read_r_file(content: bytes, label: str, key: str, name: str | None) -> pd.DataFrame:
+    import rdata
+
+    classes = {"Date": _dates, "IDate": _dates, "POSIXct": _instants, "ts": _series, "mts": _series}
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # They are about classes, such as tibbles, that need no handling.
+            parsed = rdata.parser.parse_data(content, extension=".rda" if content[:2] == b"RD" else ".rds")
+            objects = rdata.conversion.convert(
+                parsed, {**rdata.conversion.DEFAULT_CLASS_MAP, **classes}, default_encoding="utf-8"
+            )
+    except Exception:  # The parser raises nearly anything on objects that it doesn't know.
+        raise CommdynError(
+            f"{label}: this R file is damaged, or holds an object that can't be read outside R. "
+            "Save the table alone, with saveRDS or write.csv."
+        ) from None
+    if not isinstance(objects, dict):
+        objects = {name or label: objects}
+    tables = {str(title): table for title, item in objects.items() if (table := _as_frame(item)) is not None}
+    if not tables:
+        raise CommdynError(
+            f"{label}: it holds no data frame, and no matrix with column names. Save one in it."
+        )
+    if name is None and len(tables) > 1:
+        raise CommdynError(f"{label}: it holds the tables {names(tables)}. Set {key}object to one of them.")
+    if name is not None and name not in tables:
+        raise CommdynError(f"{label}: it holds no table {quoted(name)}. {suggestion(name, tables)}")
+    return tables[name or next(iter(tables))]
+
+
+def _as_frame(item: Any) -> pd.DataFrame | None:
+    if isinstance(item, xr.DataArray) and item.ndim == 2 and item.dims[1] in item.coords:
+        return pd.DataFrame(item.to_pandas()).rename_axis(index=None, columns=None)
+    return item if isinstance(item, pd.DataFrame) else None
+
+
+def _floats(values: Any) -> np.ndarray:
+    return np.ma.filled(np.ma.asarray(values).astype(float), np.nan)
+
+
+def _dates(days: Any, _: Mapping[str, Any]) -> Any:
+    return pd.to_datetime(_floats(days), unit="D").array
+
+
+def _instants(seconds: Any, attributes: Mapping[str, Any]) -> Any:
+    zone = str(np.ravel(attributes.get("tzone", ""))[0])
+    instants = pd.to_datetime(_floats(seconds), unit="s", utc=True)
+    if zone:
+        return instants.tz_convert(zone).tz_localize(None).array
+    # R shows these in the zone of the computer, which the file doesn't record. Dates typed with no time of
+    # day are midnights there, so the nearest midnight in UTC is the date that the user saw.
+    hours = np.unique(instants.dropna().hour)
+    midnights = len(hours) <= 2 and not instants.dropna().minute.to_numpy().any()
+    return (instants.round("D") if midnights else instants).tz_localize(None).array
+
+
+def _series(values: Any, attributes: Mapping[str, Any]) -> Any:
+    """A `ts` object keeps its times in an attribute; they become a column."""
+    start, _, frequency = attributes["tsp"]
+    frame = _as_frame(values)
+    if frame is None:
+        frame = pd.DataFrame({"value": _floats(values)}) if np.ndim(values) == 1 else None
+    if frame is None:
+        return values
+    return frame.set_axis(pd.Index(start + np.arange(len(frame)) / frequency, name="time"))

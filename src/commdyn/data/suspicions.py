@@ -1,0 +1,79 @@
+"""Signs that the data are not what the models take them for."""
+
+import numpy as np
+
+from commdyn.config.data import DataSettings
+from commdyn.data.community import Community, Note
+from commdyn.data.wording import listing, names, quoted
+
+_COLLINEAR = 0.9
+
+
+def suspicions(community: Community, settings: DataSettings) -> list[Note]:
+    texts = [_collinear_conditions(community), _sparse_groups(community)]
+    if settings.scale == "abundance":
+        texts += [_logged_already(community), _constant_sum(community)]
+    return [Note(text, "warning") for text in texts if text]
+
+
+def _collinear_conditions(community: Community) -> str | None:
+    values = community.conditions.to_numpy()[community.transitions]
+    terms = community.conditions["condition"].to_numpy().tolist()
+    if len(terms) < 2:
+        return None
+    correlation = np.corrcoef(values, rowvar=False)
+    advice = "Their effects can't be told apart well; consider keeping fewer."
+    pairs = [
+        f"{quoted(terms[i])} with {quoted(terms[j])} (r = {correlation[i, j]:.2f})"
+        for i, j in zip(*np.triu_indices(len(terms), 1), strict=True)
+        if abs(correlation[i, j]) >= _COLLINEAR
+    ]
+    if pairs:
+        return f"Some conditions are nearly collinear: {listing(pairs)}. {advice}"
+    inflation = np.diag(np.linalg.inv(correlation + 1e-9 * np.eye(len(terms))))
+    if tangled := [term for term, factor in zip(terms, inflation, strict=True) if factor > 10]:
+        return f"Some conditions are nearly collinear with a combination of the others: {names(tangled)}. {advice}"
+    return None
+
+
+def _sparse_groups(community: Community) -> str | None:
+    lacking = (community.status.to_numpy()[community.in_use.to_numpy()] != "observed").mean(axis=0)
+    order = np.argsort(-lacking, kind="stable")
+    sparse = [f"{quoted(community.groups[i])} ({lacking[i]:.0%})" for i in order if lacking[i] > 0.5]
+    if not sparse:
+        return None
+    return (
+        f"Some groups are mostly zero or missing: {listing(sparse)}. Their estimates rest on few values; "
+        "consider summing them into larger groups, or leaving them out."
+    )
+
+
+def _logged_already(community: Community) -> str | None:
+    """Abundances are skewed and vary severalfold; their logarithms are small, fractional and symmetric."""
+    alike = []
+    for column in community.abundance.to_numpy().T:
+        values = column[column > 0]
+        if len(values) < 10 or values.max() > 25 or (values % 1 == 0).mean() > 0.5 or not np.ptp(values):
+            return None
+        skewness = (((values - values.mean()) / values.std()) ** 3).mean()
+        alike.append(skewness < 0.5 and values.std() < 0.5 * values.mean() and values.max() > 1)
+    if np.mean(alike) < 0.6:
+        return None
+    return (
+        "The abundances look logged already: they are small, not whole, and evenly spread around their means. "
+        "If they are natural logarithms, set data.scale: log, or they will be logged twice."
+    )
+
+
+def _constant_sum(community: Community) -> str | None:
+    totals = np.nansum(community.abundance.to_numpy(), axis=1)
+    totals = totals[totals > 0]
+    if len(community.groups) < 2 or not len(totals):
+        return None
+    usual = np.median(totals)
+    if (np.abs(totals / usual - 1) < 0.015).mean() < 0.9:
+        return None
+    return (
+        f"The groups sum to a constant, about {usual:.4g}, as proportions do. One can then rise only if others "
+        "fall, which looks like competition whether or not there is any. Use absolute abundances if you can."
+    )

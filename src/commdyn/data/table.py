@@ -1,0 +1,109 @@
+"""A table with a header, whose cells are still as the file has them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from commdyn.config.data import TableSettings
+from commdyn.data.cells import Cell, as_text, fold, is_missing, is_value
+from commdyn.data.community import Note
+from commdyn.data.wording import names, quoted
+from commdyn.errors import CommdynError, suggestion
+
+
+class NameIndex:
+    """Finds a name as it is spelt, or else whatever its letter case and spacing."""
+
+    def __init__(self, known: list[str]) -> None:
+        self._known = known
+        self._folded: dict[str, list[int]] = defaultdict(list)
+        for position, name in enumerate(known):
+            self._folded[fold(name)].append(position)
+
+    def find(self, name: str) -> list[int]:
+        alike = self._folded.get(fold(name), [])
+        return [position for position in alike if self._known[position] == as_text(name)] or alike
+
+
+@dataclass
+class Table:
+    """Columns are known by their position, as names can repeat."""
+
+    label: str
+    key: str
+    """How the table's settings begin in the configuration, such as "data."."""
+    settings: TableSettings
+    names: list[str]
+    cells: np.ndarray
+    rows: np.ndarray
+    """The number that the user sees for each row."""
+    separator: str | None = None
+    unnamed: frozenset[int] = frozenset()
+    notes: list[Note] = field(default_factory=list)
+    """Shared with the tables that `select` makes."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @cached_property
+    def index(self) -> NameIndex:
+        return NameIndex(self.names)
+
+    def column(self, name: str, setting: str) -> int:
+        """The column that a setting names."""
+        found = self.index.find(name)
+        if not found:
+            raise CommdynError(
+                f"{self.label}: there is no column {quoted(name)}, which {self.key}{setting} names. "
+                f"{suggestion(name, self.names)}"
+            )
+        if len(found) > 1:
+            raise CommdynError(
+                f"{self.label}: columns {names(position + 1 for position in found)} are all called "
+                f"{quoted(name)}. Give each its own name."
+            )
+        return found[0]
+
+    def distinct(self, column: int) -> tuple[np.ndarray, list[Cell]]:
+        """The different cells of a column in their order of appearance, and which of them each row has."""
+        codes, cells = pd.factorize(self.cells[:, column])
+        return codes, cells.tolist()
+
+    def sample(self, column: int, size: int = 400) -> list[Cell]:
+        """Some cells that are not missing, from all over the column."""
+        cells = self.cells[:, column]
+        cells = cells[cells != ""]
+        codes = set(self.settings.missing)
+        spread = cells[:: max(1, len(cells) // size)].tolist()
+        present = [cell for cell in spread if not is_missing(cell) and cell not in codes]
+        return present or [cell for cell in pd.unique(cells) if not is_missing(cell) and cell not in codes]
+
+    def holds_values(self, column: int) -> bool:
+        """Whether a column is one of numbers or dates, even if some cells are faulty."""
+        cells = self.sample(column)
+        return bool(cells) and sum(map(is_value, cells)) >= len(cells) / 2
+
+    def select(self, keep: np.ndarray) -> Table:
+        return self if keep.all() else replace(self, cells=self.cells[keep], rows=self.rows[keep])
+
+    def place(self, position: int, column: int) -> str:
+        return f"{self.label}, row {self.rows[position]}, column {quoted(self.names[column])}"
+
+    def fault(self, wrong: np.ndarray, column: int, text: str) -> CommdynError:
+        """An error about the first row that is `wrong`. `text` follows the content of its cell."""
+        position = int(np.argmax(wrong))
+        cell, others = self.cells[position, column], int(wrong.sum()) - 1
+        more = f" There are {others:,} more like it in this column." if others > 1 else ""
+        subject = quoted(cell) if cell != "" else "the empty cell"
+        return CommdynError(f"{self.place(position, column)}: {subject} {text}{more}")
+
+    def note(self, text: str) -> None:
+        self.notes.append(Note(text))
+
+    def warn(self, text: str) -> None:
+        self.notes.append(Note(text, "warning"))

@@ -1,0 +1,123 @@
+"""Text files: their encoding, their separator and their rows."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from commdyn.data.cells import Sheet, collect, fold, is_value
+from commdyn.data.community import Note
+from commdyn.data.wording import names
+from commdyn.errors import CommdynError
+
+SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp1255", "cp1256"),
+    *("iso8859-2", "iso8859-15", "mac-roman", "cp850", "cp932", "gb18030", "cp949", "cp950", "latin-1"),
+)
+
+
+def read_text(content: bytes, label: str, key: str, encoding: str | None, wanted: list[str]) -> Sheet:
+    """`wanted` holds the names that the settings expect, which can tell code pages apart."""
+    text, notes = _decode(content, label, key, encoding, wanted)
+    if "\0" in text.rstrip("\0"):
+        raise CommdynError(f"{label}: this is not a table. Give a CSV or text file, a workbook or an R file.")
+    text = text.rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if declared := re.match(r'"?sep=(.)"?[,;\t ]*\n', text):
+        separator, text = declared[1], text[declared.end() - 1 :]
+    else:
+        separator = _separator(text[:500_000].split("\n")[:300])
+    sheet = collect(_records(text, separator, label), label)
+    sheet.separator, sheet.notes, sheet.quotes_names = separator, notes, text.startswith('"')
+    return sheet
+
+
+def _decode(
+    content: bytes, label: str, key: str, encoding: str | None, wanted: list[str]
+) -> tuple[str, list[Note]]:
+    known = next((name for mark, name in _MARKS.items() if content.startswith(mark)), encoding)
+    start = content[:2000]
+    if not known and start.count(0) > len(start) / 4:
+        known = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        return content.decode(known or "utf-8"), []
+    except UnicodeError:
+        if known:
+            raise CommdynError(
+                f"{label}: this is not {known} text throughout. Save the table as CSV in UTF-8, "
+                f"or set {key}encoding to its code page."
+            ) from None
+
+    foreign = [fold(name) for name in wanted if not name.isascii()]
+
+    def matches(page: str) -> int:
+        sample = fold(content[:200_000].decode(page, errors="replace"))
+        return sum(name in sample for name in foreign)
+
+    page = max(_CODE_PAGES, key=matches) if foreign else _CODE_PAGES[0]
+    text = content.decode(page, errors="replace")
+    words = [word for word in dict.fromkeys(re.split(r'[\s,;|"]+', text[:200_000])) if not word.isascii()]
+    example = f", which gives {names(words, 3)}" if words else ""
+    note = f"{label} is not Unicode and was read as {page}{example}. If that is wrong, set {key}encoding."
+    # Western words seldom have three accented letters in a row; words in other scripts always do.
+    garbled = page == _CODE_PAGES[0] and any(re.search(r"[^\0-\x7f]{3}|\ufffd", word) for word in words)
+    return text, [Note(note, "warning" if garbled else "info")]
+
+
+def _reader(lines: Iterable[str], separator: str) -> "csv._reader":
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _separator(lines: list[str]) -> str:
+    """The separator that leaves the most digits in whole numbers and dates, then the most regular rows."""
+
+    def merit(separator: str) -> tuple[int, int]:
+        try:
+            rows = [row for row in _reader(lines, separator) if len(row) > 1]
+        except csv.Error:
+            return -1, 0
+        cells = (cell.strip() for row in rows for cell in row)
+        digits = sum(sum(map(str.isdigit, cell)) for cell in islice(cells, 20_000) if is_value(cell))
+        return digits, max(Counter(map(len, rows)).values(), default=0)
+
+    # Whole lines only, so that every separator is judged on the same text.
+    while len(lines) > 10 and sum(map(len, lines)) > 20_000:
+        lines = lines[: len(lines) * 3 // 4]
+    return max(SEPARATORS, key=merit)
+
+
+def _records(text: str, separator: str, label: str) -> Iterator[tuple[int, list[str]]]:
+    reader = _reader(io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="\n"), separator)
+    line = 1
+    try:
+        for record in reader:
+            if reader.line_num > line and _swallows_rows(record, separator):
+                raise csv.Error
+            if record:
+                yield line, record
+            line = reader.line_num + 1
+    except csv.Error:
+        raise CommdynError(
+            f"{label}, row {line}: a quotation mark opens here and is not closed, or a cell is far too long. "
+            "Correct that row."
+        ) from None
+
+
+def _swallows_rows(record: list[str], separator: str) -> bool:
+    """Whether a cell of several lines holds what look like further rows of the table."""
+    if separator == " ":
+        return True
+    later = (line.split(separator) for cell in record for line in cell.split("\n")[1:])
+    return any(len(fields) > 1 and any(is_value(field.strip()) for field in fields) for fields in later)

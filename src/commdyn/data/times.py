@@ -1,0 +1,279 @@
+"""The time of each row, from one column or from several."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from commdyn.data.cells import as_text
+from commdyn.data.dates import (
+    date_text,
+    day_number,
+    looks_like_a_date,
+    month_number,
+    read_dates,
+    week_day_number,
+)
+from commdyn.data.numbers import NumberReader, readings
+from commdyn.data.table import Table
+from commdyn.data.vocabulary import is_only, time_meaning
+from commdyn.data.wording import names, quoted
+from commdyn.errors import CommdynError
+
+_EXCEL_EPOCH = day_number(1899, 12, 30)
+
+
+@dataclass(frozen=True)
+class Times:
+    values: np.ndarray
+    """Days since 1970 for dates and months (the first day); otherwise the numbers themselves."""
+    kind: Literal["dates", "months", "years", "steps"]
+
+    @property
+    def dated(self) -> bool:
+        return self.kind in ("dates", "months")
+
+    def select(self, keep: np.ndarray) -> "Times":
+        return replace(self, values=self.values[keep])
+
+    def text(self, value: float) -> str:
+        return date_text(value) if self.dated else f"{value:.10g}"
+
+
+def is_numeric(table: Table, column: int) -> bool:
+    """Whether a column mostly holds numbers, and so neither dates nor words."""
+    cells = table.sample(column, size=100)
+    return bool(cells) and sum(not np.isnan(readings(cell)).all() for cell in cells) >= len(cells) / 2
+
+
+def time_columns(table: Table) -> list[int]:
+    """The columns that the settings name, or else the ones that look like a time."""
+    if table.settings.time:
+        return [table.column(name, "time") for name in table.settings.time]
+    columns = _guess_columns(table)
+    table.note(f"The time in {table.label} was taken from {names(table.names[i] for i in columns)}.")
+    return columns
+
+
+def _guess_columns(table: Table) -> list[int]:
+    named: dict[str | None, list[int]] = {}
+    for column, name in enumerate(table.names):
+        if table.sample(column, size=20):
+            named.setdefault(time_meaning(name), []).append(column)
+
+    def first(meaning: str, most: float = np.inf) -> list[int]:
+        """The plainest name with this meaning, if its numbers go no higher than `most`."""
+        columns = sorted(named.get(meaning, []), key=lambda i: not is_only(table.names[i], meaning))
+        for i in columns:
+            if meaning == "month" and not is_numeric(table, i):
+                return [i]
+            if is_numeric(table, i) and np.quantile(_numbers_in(table, i), 0.9) <= most:
+                return [i]
+        return []
+
+    dated = [i for columns in named.values() for i in columns if _holds_dates(table, i)]
+    dated = [i for i in dated if time_meaning(table.names[i])] or dated
+    plainest = [i for i in dated if is_only(table.names[i], "date")] or dated
+    if len(plainest) > 1:
+        raise CommdynError(
+            f"{table.label}: the columns {names(table.names[i] for i in plainest)} all hold dates. "
+            f"Set {table.key}time to the one to use."
+        )
+    year, month = first("year"), first("month", 12)
+    within_year = (
+        (month and month + first("day", 31))
+        or first("day of year", 366)
+        or first("week", 53)
+        or first("day", 366)
+    )
+    found = plainest or (year and within_year and year + within_year) or first("date") or year
+    for meaning in ("step", "day", "week", "month", "day of year"):
+        found = found or first(meaning)
+    found = found or named.get("date", [])[:1]
+    if not found and is_numeric(table, 0) and 0 not in table.unnamed:
+        gaps = np.diff(_numbers_in(table, 0))
+        found = [0] if len(gaps) and (gaps > 0).all() and (gaps == gaps.min()).mean() > 0.8 else []
+    if not found:
+        raise CommdynError(
+            f"{table.label}: none of the columns {names(table.names, 10)} looks like a time. Set "
+            f"{table.key}time to the column of dates, years or step numbers, or add one."
+        )
+    return found
+
+
+def _numbers_in(table: Table, column: int) -> np.ndarray:
+    both = np.array([readings(cell) for cell in table.sample(column)])
+    numbers = np.fmin(both[:, 0], both[:, 1])
+    return numbers[np.isfinite(numbers)] if np.isfinite(numbers).any() else np.zeros(1)
+
+
+def _holds_dates(table: Table, column: int) -> bool:
+    cells = table.sample(column, size=20)
+    dates = [isinstance(c, str) and np.isnan(readings(c)).all() and looks_like_a_date(c) for c in cells]
+    return sum(dates) > len(cells) / 2
+
+
+def read_times(table: Table, columns: list[int]) -> Times:
+    if len(columns) > 1:
+        return _from_parts(table, columns)
+    column, form = columns[0], table.settings.time_format
+    if form in ("year-month", "year-week", "year-day"):
+        raise CommdynError(
+            f"{table.label}: time_format: {form} needs two columns. List both in {table.key}time."
+        )
+    if form in ("excel", "years", "steps") or is_numeric(table, column):
+        return _from_numbers(table, column)
+    days, monthly = read_dates(table, column)
+    return Times(days, "months" if monthly else "dates")
+
+
+def _numbers(table: Table, column: int, whole: bool = False) -> np.ndarray:
+    numbers = NumberReader(table).read(table, column)
+    wrong = ~(np.abs(numbers) < 1e15) | ((numbers % 1 != 0) & whole)
+    wrong |= np.array([isinstance(cell, str) and cell[:1] in "<>≤≥" for cell in table.cells[:, column]])
+    if wrong.any():
+        raise table.fault(wrong, column, "is not a valid part of a time. Correct it.")
+    return numbers
+
+
+def _from_numbers(table: Table, column: int) -> Times:
+    numbers = _numbers(table, column)
+    form: str | None = table.settings.time_format
+    if form not in ("excel", "years", "steps"):
+        form = _form_of(table, column, numbers)
+    if form == "steps":
+        return Times(numbers, "steps")
+    if form == "years":
+        if (wrong := (numbers < 1) | (numbers > 9998)).any():
+            raise table.fault(wrong, column, "is not a year. Correct it.")
+        return _decimal_years(table, column, numbers) if (numbers % 1).any() else Times(numbers, "years")
+    if form == "excel":
+        days = np.where((numbers > 60) & (numbers < 2.9e6), np.floor(numbers) + _EXCEL_EPOCH, np.nan)
+    else:
+        distinct, codes = np.unique(numbers * 100 + 1 if form == "yyyymm" else numbers, return_inverse=True)
+        days = np.array([day_number(n // 10_000, n // 100 % 100, n % 100) for n in map(int, distinct)])[codes]
+    if np.isnan(days).any():
+        way_out = f"Correct it, or set {table.key}time_format: steps if the column only counts the samples."
+        raise table.fault(np.isnan(days), column, f"is not a date. {way_out}")
+    table.note(
+        f"Numbers in {quoted(table.names[column])} were read as {'Excel ' * (form == 'excel')}dates, so "
+        f"{numbers[0]:.10g} is {date_text(days[0])}."
+    )
+    return Times(days, "months" if form == "yyyymm" else "dates")
+
+
+def _form_of(table: Table, column: int, numbers: np.ndarray) -> str:
+    meaning = time_meaning(table.names[column])
+    low, middle, high = np.quantile(numbers, [0.1, 0.5, 0.9], method="nearest")
+    whole = not (numbers % 1).any()
+    if whole and low >= 15_000_101 and high <= 22_001_231:
+        return "yyyymmdd"
+    if whole and low >= 150_001 and high <= 220_012 and meaning != "week" and (numbers % 100 <= 12).all():
+        return "yyyymm"
+    if (low >= 1500 and high <= 2200 and meaning not in ("day", "week")) or (meaning == "year" and low > 999):
+        return "years"
+    if meaning == "date" and low >= 22_000 and high <= 60_000:
+        return "excel"
+    if low >= 10_000 or (meaning == "date" and low > 366):
+        raise table.fault(
+            numbers == numbers[0],
+            column,
+            f"could be a date or a count. Set {table.key}time_format: excel for a spreadsheet's serial dates, "
+            f"or {table.key}time_format: steps for step numbers; or write the dates like 2010-12-31.",
+        )
+    if meaning == "year":
+        _refuse_short_years(table, column, numbers)
+    return "steps"
+
+
+def _refuse_short_years(table: Table, column: int, years: np.ndarray) -> None:
+    if years.max() <= 99 and np.diff(np.unique(years)).max(initial=0) > 25:
+        raise table.fault(
+            years == years.min(), column, "looks like a year without its century. Write all four digits."
+        )
+
+
+def _decimal_years(table: Table, column: int, numbers: np.ndarray) -> Times:
+    years, fraction = np.floor(numbers).astype(int), numbers % 1
+    hundredths = fraction * 100
+    if (np.abs(hundredths - hundredths.round()) < 1e-6).all() and np.ptp(years) and hundredths.max() < 53.5:
+        if hundredths.min() > 0.5 and table.settings.time_format is None:
+            raise table.fault(
+                numbers == numbers[0],
+                column,
+                "could be a decimal year, or a year with a month or week. Put the month or week in a column "
+                f"of its own, or set {table.key}time_format: years.",
+            )
+    months = numbers * 12
+    if (np.abs(months - months.round()) < 0.07).all():
+        first_days = (months.round().astype(int) - 1970 * 12).astype("datetime64[M]").astype("datetime64[D]")
+        times = Times(first_days.astype(float), "months")
+    else:
+        start, end = ((years + i - 1970).astype("datetime64[Y]").astype("datetime64[D]") for i in (0, 1))
+        # A quarter of a day suits both those who count from midnight and those who count from noon.
+        times = Times(start.astype(float) + np.floor(fraction * (end - start).astype(float) + 0.25), "dates")
+    table.note(
+        f"Numbers in {quoted(table.names[column])} were read as decimal years, so {numbers[-1]:.10g} is "
+        f"{date_text(times.values[-1])}."
+    )
+    return times
+
+
+def _from_parts(table: Table, columns: list[int]) -> Times:
+    parts = _name_parts(table, columns)
+    numbers = [
+        _months(table, column) if part == "month" else _numbers(table, column, whole=True)
+        for part, column in parts.items()
+    ]
+    if (wrong := (numbers[0] < 1000) | (numbers[0] > 9998)).any():
+        raise table.fault(wrong, parts["year"], "is not a year of four digits. Correct it.")
+
+    def day_of(year: int, second: int, day: int = 1) -> float:
+        if "month" in parts:
+            return day_number(year, second, day)
+        if "week" in parts:
+            return week_day_number(year, second)
+        found = day_number(year, 1, 1) + second - 1
+        return found if second >= 1 and found <= day_number(year, 12, 31) else np.nan
+
+    distinct, codes = np.unique(np.column_stack(numbers).astype(int), axis=0, return_inverse=True)
+    days = np.array([day_of(*row) for row in distinct.tolist()], dtype=float)[codes.ravel()]
+    last = list(parts)[-1]
+    if np.isnan(days).any():
+        raise table.fault(np.isnan(days), parts[last], f"is not a possible {last} on that row. Correct it.")
+    if last == "week":
+        table.note(f"Weeks in {table.label} were taken as ISO weeks, and dated on their Thursdays.")
+    return Times(days, "months" if last == "month" else "dates")
+
+
+def _name_parts(table: Table, columns: list[int]) -> dict[str, int]:
+    """Which column is the year, and which the month, week or day; in that order."""
+    parts = [time_meaning(table.names[column]) or "" for column in columns]
+    form = table.settings.time_format or ""
+    if len(columns) == 3:
+        if sorted(parts) != ["day", "month", "year"]:
+            orders = {"day-first": ["day", "month", "year"], "month-first": ["month", "day", "year"]}
+            parts = orders.get(form, ["year", "month", "day"])
+        return {part: columns[parts.index(part)] for part in ("year", "month", "day")}
+    if parts[1] == "year" and parts[0] != "year":
+        parts, columns = parts[::-1], columns[::-1]
+    second = parts[1].removesuffix(" of year")
+    if match := re.fullmatch("year-(month|week|day)", form):
+        second = match[1]
+    elif all(month_number(as_text(cell)) for cell in table.sample(columns[1], size=20)):
+        second = "month"
+    if second not in ("month", "week", "day"):
+        raise CommdynError(
+            f"{table.label}: it is not clear what part of a year {quoted(table.names[columns[1]])} holds. Set "
+            f"{table.key}time_format: year-month, year-week or year-day, or name one column in {table.key}time."
+        )
+    return {"year": columns[0], second: columns[1]}
+
+
+def _months(table: Table, column: int) -> np.ndarray:
+    codes, cells = table.distinct(column)
+    months = np.array([month_number(as_text(cell)) or readings(cell)[0] for cell in cells], dtype=float)
+    if (wrong := ~np.isin(months, np.arange(1, 13))).any():
+        raise table.fault(wrong[codes], column, "is not a month. Write its number or its English name.")
+    return months[codes]

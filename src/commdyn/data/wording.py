@@ -1,0 +1,26 @@
+"""Pieces of the sentences in notes and errors."""
+
+from collections.abc import Iterable
+
+
+def count(number: float, noun: str, plural: str | None = None) -> str:
+    """As in "1 row" and "1,200 rows"."""
+    return f"1 {noun}" if number == 1 else f"{int(number):,} {plural or noun + 's'}"
+
+
+def quoted(cell: object) -> str:
+    text = " ".join(f"{cell:.12g}".split() if isinstance(cell, float) else str(cell).split())
+    text = "".join(letter if letter.isprintable() else "?" for letter in text)
+    return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}…"'
+
+
+def listing(items: Iterable[object], most: int = 6) -> str:
+    """As in "a, b and c", or "a, b and 7 more"."""
+    texts = [str(item) for item in items]
+    if len(texts) > most:
+        texts = [*texts[: most - 1], f"{len(texts) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
+
+
+def names(items: Iterable[object], most: int = 6) -> str:
+    return listing(map(quoted, items), most)
