@@ -51,7 +51,7 @@ data {
 }
 transformed data {
   vector[n_observed] observed_scarcity = exp(-observed);
-  matrix[steps, 1] ones = rep_matrix(1, steps, 1);
+  vector[steps] ones = rep_vector(1, steps);
   matrix[steps, n_resources] shortage = inv(resource);
   vector[n_links] link_unit = spread[link_group] ./ spread[link_source];
   vector[n * n_conditions] beta_unit = to_vector(rep_matrix(spread, n_conditions));

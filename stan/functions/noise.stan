@@ -53,7 +53,7 @@ real varying_noise_density(matrix residual, matrix C, vector d, matrix scarcity)
 
 /** Residuals with the same covariance, `root * root'`, at every step. */
 real constant_noise_density(matrix residual, matrix root) {
-  matrix[cols(root), cols(root)] whiten = mdivide_left_tri_low(root, identity_matrix(cols(root)));
+  matrix[cols(root), cols(root)] whiten = mdivide_left_tri_low(root, diag_matrix(rep_vector(1, cols(root))));
   return -0.5 * dot_self(to_vector(residual * whiten')) - rows(residual) * sum(log(diagonal(root)));
 }
 

@@ -26,7 +26,7 @@ real published_growth_density(vector r, vector h) {
 /** The inverse Wishart with n degrees of freedom and an identity scale, as a density of sigma and L. */
 real published_environment_density(vector sigma, matrix L) {
   int n = rows(sigma);
-  matrix[n, n] whiten = mdivide_left_tri_low(diag_pre_multiply(sigma, L), identity_matrix(n));
+  matrix[n, n] whiten = mdivide_left_tri_low(diag_pre_multiply(sigma, L), diag_matrix(rep_vector(1, n)));
   return -(n + 1) * sum(log(sigma)) - (2 * n + 1) * sum(log(diagonal(L)))
          - 0.5 * dot_self(to_vector(whiten)) + lkj_corr_cholesky_lpdf(L | 1);
 }

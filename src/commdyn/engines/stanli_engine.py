@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import stanli
 
-from commdyn.engines.approximation import approximate
+from commdyn.engines.approximation import Gradient, approximate, density, scales
 from commdyn.engines.interface import STATISTICS, Draws, Plan, Problem, Progress, as_lists, relaying
 from commdyn.files import write_text
 
@@ -15,6 +15,9 @@ MOST_DENSE = 320
 
 SHORT_WARMUP = 100
 """Under 150 iterations Stan tunes the step size alone, and keeps the metric that it was given."""
+
+SCATTER = 1.5
+"""R-hat needs chains that start further apart than the posterior is wide; this many times."""
 
 
 class Stanli:
@@ -49,25 +52,25 @@ class Stanli:
 
 
 def _tuning(model: stanli.Model, problem: Problem, plan: Plan) -> dict[str, Any]:
-    rng = np.random.default_rng(plan.seed)
+    rng, gradient = np.random.default_rng(plan.seed), model.log_prob_grad
     centre = model.unconstrain(as_lists(problem.start))
-    start = _scatter(model, centre, rng.uniform(-0.3, 0.3, len(centre)))
-    if plan.shortcut and len(centre) <= MOST_DENSE:
-        normal = approximate(model.log_prob_grad, start, rng)
-        if normal is not None:
-            # R-hat needs chains that start further apart than the posterior is wide.
-            start = _scatter(model, normal.mean, 1.5 * normal.root @ rng.standard_normal(len(centre)))
-            warmup = plan.warmup or SHORT_WARMUP
-            return {"inits": start, "warmup": warmup, "metric": "dense_e", "inv_metric": normal.covariance}
-    return {"inits": start, "warmup": plan.warmup or 400, "inv_metric": np.full(len(centre), 0.01)}
+    scale = scales(gradient, centre, rng)
+    start = _scatter(gradient, centre, SCATTER * scale * rng.standard_normal(len(centre)))
+    if plan.shortcut and len(centre) <= MOST_DENSE and (normal := approximate(gradient, start, scale, rng)):
+        return {
+            "inits": _scatter(
+                gradient, normal.mean, SCATTER * normal.root @ rng.standard_normal(len(centre))
+            ),
+            "warmup": plan.warmup or SHORT_WARMUP,
+            "metric": "dense_e",
+            "inv_metric": normal.covariance,
+        }
+    return {"inits": start, "warmup": plan.warmup or 400, "inv_metric": scale**2}
 
 
-def _scatter(model: stanli.Model, centre: np.ndarray, offset: np.ndarray) -> np.ndarray:
+def _scatter(gradient: Gradient, centre: np.ndarray, offset: np.ndarray) -> np.ndarray:
     """`centre + offset`, drawn back towards the centre until the density is positive."""
-    for shrink in 0.5 ** np.arange(10):
-        try:
-            if np.isfinite(model.log_prob_grad(centre + shrink * offset)[1]).all():
-                return centre + shrink * offset
-        except RuntimeError:
-            continue
-    return centre
+    return next(
+        (centre + offset / 2**k for k in range(10) if density(gradient, centre + offset / 2**k) > -np.inf),
+        centre,
+    )
