@@ -61,18 +61,20 @@ def _map_text(table: pd.DataFrame, change: Any) -> pd.DataFrame:
     return changed.rename(columns=change)
 
 
-def csv_text(table: pd.DataFrame) -> str:
+def csv_text(table: pd.DataFrame, digits: int = 10) -> str:
     """The table as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    return _map_text(table, _protect).to_csv(index=False, float_format="%.10g", lineterminator="\n")
+    return _map_text(table, _protect).to_csv(index=False, float_format=f"%.{digits}g", lineterminator="\n")
 
 
-def write_table(table: pd.DataFrame, path: str | Path) -> None:
-    write_text(csv_text(table), path)
+def write_table(table: pd.DataFrame, path: str | Path, digits: int = 10) -> None:
+    write_text(csv_text(table, digits), path)
 
 
 def read_table(path: str | Path) -> pd.DataFrame:
     """Read what `write_table` wrote. A group called NA or 12 stays that name."""
     import pandas as pd
 
-    names = dict.fromkeys(["group", "source", "term", "condition", "resource", "model", "scenario"], "str")
+    names = dict.fromkeys(
+        ["group", "source", "term", "condition", "resource", "model", "scenario", "site"], "str"
+    )
     return _map_text(pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""]), _restore)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from commdyn import __version__
+from commdyn.cli.simulate import simulate
 from commdyn.errors import CommdynError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -29,9 +30,19 @@ def commdyn(
     """
 
 
+app.command()(simulate)
+
+
 def main() -> None:
     try:
         app()
     except CommdynError as error:
         print(error, file=sys.stderr)
-        sys.exit(2)
+        sys.exit(error.exit_code)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(
+            f"{place}{error.strerror or error}. Check the path, its permissions and the disk.",
+            file=sys.stderr,
+        )
+        sys.exit(CommdynError.exit_code)

@@ -6,7 +6,6 @@ import pandas as pd
 from commdyn.simulate.truth import Truth, weather
 
 GROUPS = ["diatoms", "dinoflagellates", "coccolithophores", "phytoflagellates"]
-MISSING = 0.05
 
 # Published by Mutshinda et al. (2019): section 3.4, and the full model's rows of table 2.
 DOUBLING_DAYS = np.array([2.5, 5.0, 5.4, 3.9])

@@ -1,0 +1,100 @@
+rule partition_variance:
+    """Split each group's growth variance into its sources."""
+    input:
+        posterior=f"{MODEL}/posterior.nc",
+    output:
+        **tables_of(*outputs.PARTITION),
+    params:
+        interval=settings.interval,
+        code=triggers.code("partition_variance"),
+    log:
+        "results/logs/{model}/partition_variance.log",
+    threads: 1
+    resources:
+        **needs.by_input(),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/partition_variance.py"
+
+
+rule tabulate_parameters:
+    """Summarise every parameter, and class each pair's interaction."""
+    input:
+        posterior=f"{MODEL}/posterior.nc",
+        mixing=f"{MODEL}/tables/mixing.csv",
+    output:
+        **tables_of("parameters", "interactions"),
+    params:
+        interval=settings.interval,
+        code=triggers.code("tabulate_parameters"),
+    log:
+        "results/logs/{model}/tabulate_parameters.log",
+    threads: 1
+    resources:
+        **needs.by_input(),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/tabulate_parameters.py"
+
+
+rule check_fit:
+    """Set the data beside the model's predictions and simulations."""
+    input:
+        posterior=f"{MODEL}/posterior.nc",
+    output:
+        **tables_of(*outputs.FIT),
+    params:
+        interval=settings.interval,
+        code=triggers.code("check_fit"),
+    log:
+        "results/logs/{model}/check_fit.log",
+    threads: 1
+    resources:
+        **needs.by_input(),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/check_fit.py"
+
+
+rule tabulate_resources:
+    """Say which resource limits growth when, and which are needed at all."""
+    input:
+        posterior=f"{MODEL}/posterior.nc",
+    output:
+        **tables_of(*outputs.RESOURCES),
+    params:
+        interval=settings.interval,
+        code=triggers.code("tabulate_resources"),
+    log:
+        "results/logs/{model}/tabulate_resources.log",
+    threads: 1
+    resources:
+        **needs.by_input(),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/tabulate_resources.py"
+
+
+rule compare_residual_variance:
+    """Measure how much of the unexplained variance resources remove."""
+    input:
+        posterior=f"{MODEL}/posterior.nc",
+        reduced=lambda wildcards: f"results/models/{outputs.counterpart(settings, wildcards.model)}/posterior.nc",
+    output:
+        **tables_of("residual_variance"),
+    params:
+        interval=settings.interval,
+        code=triggers.code("compare_residual_variance"),
+    log:
+        "results/logs/{model}/compare_residual_variance.log",
+    threads: 1
+    resources:
+        **needs.by_input(),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/compare_residual_variance.py"

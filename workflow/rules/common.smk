@@ -1,0 +1,44 @@
+from snakemake.exceptions import WorkflowError
+
+from commdyn import bundled
+from commdyn.config.loading import load_settings
+from commdyn.config.study import MODEL_NAME
+from commdyn.errors import CommdynError
+from commdyn.jobs import needs, outputs, triggers
+from commdyn.jobs.faults import forget_faults, print_faults
+
+# The files are read again rather than taken from `config`, so that paths are relative to them, the example's
+# keys can't leak into a study, and a taxon called NO doesn't become False.
+try:
+    settings = load_settings(
+        *(workflow.config_settings.configfiles or [bundled.ROOT / "config" / "config.yaml"]),
+        overrides=workflow.config_settings.config,
+    )
+    tables = triggers.table_files(settings.data)
+except CommdynError as error:
+    raise WorkflowError(str(error)) from None
+
+# The environment that environment.yml creates; used only with --sdm conda.
+ENVIRONMENT = "commdyn"
+MODEL = "results/models/{model}"
+
+
+wildcard_constraints:
+    model=MODEL_NAME,
+    attempt=r"\d+",
+    chain=r"\d+",
+    checksum="[0-9a-f]+",
+
+
+def model_of(wildcards):
+    if wildcards.model not in settings.models:
+        raise WorkflowError(f'There is no model "{wildcards.model}". Choose from: {", ".join(settings.models)}.')
+    return settings.models[wildcards.model]
+
+
+def model_settings(wildcards):
+    return model_of(wildcards).model_dump(mode="json")
+
+
+def tables_of(*names):
+    return {name: f"{MODEL}/tables/{name}.csv" for name in names}

@@ -1,0 +1,146 @@
+ATTEMPT = f"{MODEL}/attempts/{{attempt}}"
+
+
+rule check_models:
+    """Stop before any sampling if a model can't be fitted to these data."""
+    localrule: True
+    input:
+        community="results/data/community.nc",
+    output:
+        notes="results/logs/models.txt",
+    params:
+        models={name: model.model_dump(mode="json") for name, model in settings.models.items()},
+        code=triggers.code("check_models"),
+    log:
+        "results/logs/check_models.log",
+    threads: 1
+    resources:
+        **needs.small(),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/check_models.py"
+
+
+rule pose_problem:
+    """Turn the community and a model's settings into Stan's data and a starting point."""
+    localrule: True
+    input:
+        community="results/data/community.nc",
+        # Ancient, so that adding one model doesn't refit the others.
+        checked=ancient("results/logs/models.txt"),
+    output:
+        problem=f"{MODEL}/problem.json",
+    params:
+        model=model_settings,
+        code=triggers.code("pose_problem"),
+    log:
+        "results/logs/{model}/pose_problem.log",
+    threads: 1
+    resources:
+        **needs.small(),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/pose_problem.py"
+
+
+rule compile_stan:
+    """Compile a Stan program for an engine."""
+    output:
+        compiled=directory("results/stan/{engine}/{program}"),
+    params:
+        stan=lambda wildcards: triggers.stan(wildcards.program, wildcards.engine),
+        code=triggers.code("compile_stan"),
+    log:
+        "results/logs/compile_stan/{engine}-{program}.log",
+    wildcard_constraints:
+        engine="[a-z]+",
+        program="[a-z_]+",
+    threads: 1
+    resources:
+        **needs.compilation(),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/compile_stan.py"
+
+
+rule sample_chain:
+    """Run one chain."""
+    input:
+        problem=f"{MODEL}/problem.json",
+        compiled=lambda wildcards: f"results/stan/{settings.sampler.engine}/{model_of(wildcards).program}",
+    output:
+        chain=f"{ATTEMPT}/chain_{{chain}}.npz",
+    params:
+        sampler=settings.sampler.for_chain(),
+        code=triggers.code("sample_chain"),
+    log:
+        "results/logs/{model}/sample_chain-{attempt}-{chain}.log",
+    threads: 1
+    resources:
+        **needs.sampling(settings.sampler),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/sample_chain.py"
+
+
+def chains_of(attempt):
+    return [f"{attempt}/chain_{chain + 1}.npz" for chain in range(settings.sampler.chains)]
+
+
+checkpoint check_convergence:
+    """Judge one attempt. A failure is a result, not an error: it calls for the next attempt."""
+    input:
+        community="results/data/community.nc",
+        chains=chains_of(ATTEMPT),
+    output:
+        diagnostics=f"{ATTEMPT}/diagnostics.csv",
+        mixing=f"{ATTEMPT}/mixing.csv",
+    params:
+        model=model_settings,
+        code=triggers.code("check_convergence"),
+    log:
+        "results/logs/{model}/check_convergence-{attempt}.log",
+    threads: 1
+    resources:
+        **needs.by_input(),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/check_convergence.py"
+
+
+def final_attempt(wildcards):
+    """The files of the first attempt that converged, or else of the last that is allowed."""
+    for attempt in range(1, settings.sampler.retries + 2):
+        checked = checkpoints.check_convergence.get(model=wildcards.model, attempt=attempt).output
+        if not outputs.failed_checks(checked.diagnostics):
+            break
+    folder = ATTEMPT.format(model=wildcards.model, attempt=attempt)
+    return {"chains": chains_of(folder), "diagnostics": checked.diagnostics, "mixing": checked.mixing}
+
+
+rule merge_chains:
+    """Join the final attempt's chains into the canonical posterior."""
+    input:
+        unpack(final_attempt),
+        community="results/data/community.nc",
+    output:
+        **tables_of("diagnostics", "mixing"),
+        posterior=f"{MODEL}/posterior.nc",
+        run=f"{MODEL}/run.json",
+    params:
+        model=model_settings,
+        code=triggers.code("merge_chains"),
+    log:
+        "results/logs/{model}/merge_chains.log",
+    threads: 1
+    resources:
+        **needs.by_input(),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/merge_chains.py"

@@ -1,0 +1,15 @@
+from commdyn.config.data import DataSettings
+from commdyn.data.prepare import read_community
+from commdyn.files import write_json, write_table
+from commdyn.jobs.job import job
+from commdyn.jobs.provenance import checksums
+from commdyn.jobs.triggers import table_files
+
+with job(snakemake):
+    data = DataSettings(**snakemake.params.data)
+    files = table_files(data)
+    community = read_community(data, files=files)
+    community.save(snakemake.output.community)
+    write_table(community.table(), snakemake.output.abundances)
+    write_table(community.covariate_table(), snakemake.output.covariates)
+    write_json(checksums(files), snakemake.output.checksums)

@@ -1,0 +1,9 @@
+from pathlib import Path
+
+from commdyn.bundled import stan_program
+from commdyn.engines.interface import get_engine
+from commdyn.jobs.job import job
+
+with job(snakemake):
+    engine = get_engine(snakemake.wildcards.engine)
+    engine.compile(stan_program(snakemake.wildcards.program), Path(snakemake.output.compiled))

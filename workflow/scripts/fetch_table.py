@@ -1,0 +1,8 @@
+from pathlib import Path
+
+from commdyn.config.data import Download
+from commdyn.data.sources import fetch
+from commdyn.jobs.job import job
+
+with job(snakemake):
+    fetch(Download(**snakemake.params.download), Path(snakemake.output.table))

@@ -1,0 +1,8 @@
+from commdyn.config.model import ModelSettings
+from commdyn.data.community import Community
+from commdyn.jobs.job import job
+from commdyn.models.assemble import pose_problem
+
+with job(snakemake):
+    model = ModelSettings(**snakemake.params.model)
+    pose_problem(model, Community.load(snakemake.input.community)).save(snakemake.output.problem)

@@ -1,0 +1,8 @@
+from commdyn.files import read_json, write_json
+from commdyn.jobs.job import job
+from commdyn.jobs.provenance import provenance
+
+with job(snakemake):
+    runs = dict(zip(snakemake.params.settings["models"], map(read_json, snakemake.input.runs), strict=True))
+    record = provenance(snakemake.params.settings, read_json(snakemake.input.checksums), runs)
+    write_json(record, snakemake.output.provenance)

@@ -1,0 +1,16 @@
+from pathlib import Path
+
+from commdyn.engines.chains import progress_lines, sample_chain
+from commdyn.engines.interface import Problem
+from commdyn.jobs.job import job
+
+with job(snakemake) as tell:
+    attempt, chain = int(snakemake.wildcards.attempt), int(snakemake.wildcards.chain)
+    sample_chain(
+        Path(snakemake.input.compiled),
+        Problem.load(snakemake.input.problem),
+        snakemake.params.sampler,
+        attempt,
+        chain,
+        progress_lines(snakemake.wildcards.model, attempt, chain, tell),
+    ).save(snakemake.output.chain)
