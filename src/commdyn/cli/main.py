@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 
 from commdyn import __version__
+from commdyn.cli.check import check
+from commdyn.cli.init import init
 from commdyn.cli.simulate import simulate
 from commdyn.errors import CommdynError
 
@@ -30,6 +32,8 @@ def commdyn(
     """
 
 
+app.command()(init)
+app.command()(check)
 app.command()(simulate)
 
 

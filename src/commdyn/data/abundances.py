@@ -12,7 +12,7 @@ from commdyn.data.cells import as_text, fold
 from commdyn.data.samples import Samples, check_stray_times, report_repeats
 from commdyn.data.table import NameIndex, Table
 from commdyn.data.times import is_numeric
-from commdyn.data.vocabulary import is_only, meanings, time_meaning
+from commdyn.data.vocabulary import DESIGN, is_only, meanings, time_meaning
 from commdyn.data.wording import count, listing, names, quoted
 from commdyn.errors import CommdynError, suggestion
 
@@ -100,7 +100,7 @@ def _numeric_columns_left(table: Table, taken: set[int]) -> list[str]:
     table.note(
         f"As data.groups is not set, each numeric column with no other role is a group: {names(found)}."
     )
-    other = {"condition", "resource", "design", "total"}
+    other = {"condition", "resource", "total", *DESIGN}
     if doubtful := [name for name in found if meanings(name) & other or time_meaning(name)]:
         table.warn(
             f"The names of some groups suggest that they are not taxa: {names(doubtful)}. "
@@ -192,7 +192,7 @@ def _abundance(samples: Samples, column: int, settings: DataSettings) -> np.ndar
     values, table = samples.numbers(column), samples.table
     if settings.scale == "log":
         if (wrong := np.abs(values) > _LARGEST_LOG).any():
-            text = "is too large for a logarithm. Remove data.scale, or list it under data.missing if it is a code."
+            text = "is too large for a logarithm. Remove data.scale, or list a code under data.missing."
             raise table.fault(wrong, column, text)
     elif (values < 0).any():
         raise table.fault(
@@ -243,6 +243,7 @@ def _sum_members(
         f"Taxa were summed{' as abundances, not as logarithms,' * (scale == 'log')} into {listing(recipes)}."
     )
     if partial := (sums["members"] < expected).sum():
-        text += f" In {partial:,} of {(expected > 1).sum():,} sums some members had no value, and the rest were summed."
+        text += f" In {partial:,} of {(expected > 1).sum():,} sums some members had no value, and the rest "
+        text += "were summed."
     table.note(text)
     return sums[["time", "group", "value"]]

@@ -35,14 +35,14 @@ class Step:
 
 @dataclass(frozen=True)
 class Community:
-    """What the models see. `time` holds dates, years or step numbers, one `step` apart with no row skipped."""
+    """What the models see. `time` holds dates, years or step numbers, one `step` apart, with none skipped."""
 
     abundance: xr.DataArray
     """(time, group). On the user's scale, zeros included; NaN where there is no sample."""
     log_abundance: xr.DataArray
     """(time, group). `y`; NaN wherever the model has to infer it."""
     status: xr.DataArray
-    """(time, group). `observed`, `missing`, or a zero that is `zero` (as missing), `censored` or `shifted`."""
+    """(time, group). `observed`, `missing`, or for a zero: `zero` (as missing), `censored` or `shifted`."""
     log_limit: xr.DataArray
     """(group). The log abundance below which a censored value lies; NaN for a group with none."""
     conditions: xr.DataArray

@@ -28,7 +28,7 @@ class Covariates:
 
 
 def locate(settings: DataSettings, tables: list[Samples]) -> dict[str, tuple[int, int]]:
-    """The table and the column of each condition and resource. The first table that has a name gives it."""
+    """The table and the column of each condition and resource. The first table with the name gives it."""
     found: dict[str, tuple[int, int]] = {}
     for role, listed in {"conditions": settings.conditions, "resources": settings.resources}.items():
         for name in listed:
@@ -36,19 +36,20 @@ def locate(settings: DataSettings, tables: list[Samples]) -> dict[str, tuple[int
             if not holders:
                 known = [title for samples in tables for title in samples.table.names]
                 raise CommdynError(
-                    f"{listing(samples.table.label for samples in tables)}: there is no column {quoted(name)}, "
-                    f"which data.{role} names. {suggestion(name, known)}"
+                    f"{listing(samples.table.label for samples in tables)}: there is no column "
+                    f"{quoted(name)}, which data.{role} names. {suggestion(name, known)}"
                 )
             table = tables[holders[0]].table
             place = holders[0], table.column(name, role)
             if place in found.values():
                 raise CommdynError(
-                    f"data.{role}: {quoted(name)} is listed twice among the conditions and resources. Keep one."
+                    f"data.{role}: {quoted(name)} is listed twice among the conditions and resources. Keep "
+                    "one."
                 )
             if len(holders) > 1:
                 table.warn(
-                    f"{quoted(name)} is a column of {listing(tables[i].table.label for i in holders)}. Only the "
-                    "first was used; rename that column to use the other."
+                    f"{quoted(name)} is a column of {listing(tables[i].table.label for i in holders)}. Only "
+                    "the first was used; rename that column to use the other."
                 )
             found[name] = place
     return found
@@ -146,8 +147,9 @@ def _contrasts(samples: Samples, column: int, name: str) -> dict[str, np.ndarray
     place = f"{table.label}, column {quoted(name)}"
     if len(levels) > limits.LEVELS:
         raise CommdynError(
-            f"{place}: it holds {len(levels):,} different texts, such as {names(spelling.values(), 3)}, and a text "
-            f"condition may have {limits.LEVELS}. If they are measurements, leave only the numbers in the cells."
+            f"{place}: it holds {len(levels):,} different texts, such as {names(spelling.values(), 3)}, and "
+            f"a text condition may have {limits.LEVELS}. If they are measurements, leave only the numbers in "
+            "the cells."
         )
     if len(levels) < 2:
         raise CommdynError(

@@ -25,7 +25,7 @@ class Logged:
     @property
     def seen(self) -> np.ndarray:
         """(time). True where anything is known of any group."""
-        return np.isin(self.status, ["observed", "censored", "shifted"]).any(axis=1)
+        return np.asarray(np.isin(self.status, ["observed", "censored", "shifted"]).any(axis=1))
 
 
 def take_logs(abundance: np.ndarray, groups: list[str], settings: DataSettings) -> Logged:

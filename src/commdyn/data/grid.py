@@ -79,7 +79,8 @@ def choose_grid(times: Times, step: str | None, column: str) -> Grid:
         return _calendar_grid(times, int(length))
     if times.kind == "months" and length < 28:
         raise CommdynError(
-            f"data.step: {step} is shorter than a month, and the table gives only months. Use 1 month or more."
+            f"data.step: {step} is shorter than a month, and the table gives only months. Use 1 month or "
+            "more."
         )
     return _even_grid(times, "days", length, _step(length, "day"))
 
@@ -105,7 +106,8 @@ def _usual_gap(values: np.ndarray) -> float:
 def _numbered_grid(times: Times, step: str | None, column: str) -> Grid:
     width = _usual_gap(times.values)
     if step is None:
-        return _even_grid(times, "steps", width, Step("1 step"))
+        units = [unit for unit in _UNIT_DAYS if is_only(column, unit)]
+        return _even_grid(times, "steps", width, _step(width, units[0]) if units else Step("1 step"))
     length = _step(*parse_step(step))
     # A column called "day" or "week" says what its numbers count, so a longer step can merge rows.
     for unit, days in _UNIT_DAYS.items():

@@ -1,4 +1,4 @@
-"""Sizes past which a study is refused. They are far above real studies, and keep a mistake from filling memory."""
+"""Sizes past which a study is refused. Far above real studies, they keep a mistake from filling memory."""
 
 MEGABYTE = 1_000_000
 

@@ -24,7 +24,7 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 _PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 _TO_PLAIN = {"point": str.maketrans("", "", ", '’"), "comma": str.maketrans(",", ".", ". '’")}
 _LIMIT = re.compile(r"([<>≤≥])=?\s*(.*)")
-_COMMON_CODES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, 999, 9999, 99999, 999999)
+COMMON_CODES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, 999, 9999, 99999, 999999)
 
 
 def readings(cell: Cell) -> tuple[float, float]:
@@ -42,6 +42,23 @@ def readings(cell: Cell) -> tuple[float, float]:
         for mark, pattern in _PATTERNS.items()
     )
     return point, comma
+
+
+def rough_numbers(table: Table, column: int) -> np.ndarray:
+    """Good enough to guess a column's role: NaN for anything unclear, and never an error."""
+    codes, cells = table.distinct(column)
+    both = np.array([readings(_LIMIT.sub(r"\2", c) if isinstance(c, str) else c) for c in cells]).reshape(
+        -1, 2
+    )
+    point, comma = both.T
+    if table.settings.decimal == "comma" or np.isfinite(comma).sum() > np.isfinite(point).sum():
+        point, comma = comma, point
+    numbers = np.where(np.isnan(point), comma, point)
+    no_value = [
+        *(code for code in COMMON_CODES if code < 0),
+        *(readings(c)[0] for c in table.settings.missing),
+    ]
+    return np.where(np.isin(numbers, no_value) | ~(np.abs(numbers) < 1e100), np.nan, numbers)[codes]
 
 
 class NumberReader:
@@ -159,7 +176,7 @@ class NumberReader:
 
 def _look_for_codes(table: Table, column: int, numbers: np.ndarray, codes: np.ndarray) -> None:
     """A -999 far from all the other values is a code that the settings don't name."""
-    suspect = np.isin(numbers, _COMMON_CODES)
+    suspect = np.isin(numbers, COMMON_CODES)
     others = np.abs(numbers[~suspect & np.isfinite(numbers)])
     if not len(others):
         return

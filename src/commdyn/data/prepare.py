@@ -83,9 +83,9 @@ def _on_grid(
     steps = int(cells[-1]) + 1
     if steps > limits.STEPS:
         raise CommdynError(
-            f"{samples.table.label}: from {times.text(times.values[0])} to {times.text(times.values[-1])} there "
-            f"are {steps:,} steps, more than the limit of {limits.STEPS:,}. Set a longer data.step or a "
-            "shorter data.period."
+            f"{samples.table.label}: from {times.text(times.values[0])} to {times.text(times.values[-1])} "
+            f"there are {steps:,} steps, more than the limit of {limits.STEPS:,}. Set a longer data.step or "
+            "a shorter data.period."
         )
     cell_of_row = cells[np.searchsorted(times.values, values["time"])]
     means = values.assign(cell=cell_of_row).groupby(["cell", "group"], as_index=False)["value"].mean()
@@ -95,7 +95,7 @@ def _on_grid(
     first, last = map(time_text, grid.labels(np.array([0, steps - 1])))
     if kind == "steps":
         length = (
-            f"taken as {grid.step.label}" if settings.step else "of unknown length, which data.step can give"
+            f"taken as {grid.step.label}" if grid.step.days else "of unknown length, which data.step can give"
         )
         text = f"The grid has {count(steps, 'step')} from {first} to {last}, each {grid.width:g} in "
         text += f"{quoted(column)} and {length}."
@@ -128,9 +128,9 @@ def _require_enough(
     if fitted.sum() < limits.FEWEST_CHANGES:
         why = "".join(f" {note.text}" for note in gap_notes)
         raise CommdynError(
-            f"{label}: there are too few steps. With steps of {grid.step.label}, {count(fitted.sum(), 'change')} "
-            f"can be fitted, and at least {limits.FEWEST_CHANGES} are needed.{why} Use a longer series, or check "
-            "data.time, data.step, data.period and data.max_gap."
+            f"{label}: there are too few steps. With steps of {grid.step.label}, "
+            f"{count(fitted.sum(), 'change')} can be fitted, and at least {limits.FEWEST_CHANGES} are "
+            f"needed.{why} Use a longer series, or check data.time, data.step, data.period and data.max_gap."
         )
     in_use = fitted | np.roll(fitted, -1)
     for group, column in zip(groups, logged.values[in_use].T, strict=True):
@@ -138,8 +138,9 @@ def _require_enough(
         way_out = "Leave it out of data.groups, or sum it with other taxa."
         if len(values) < limits.FEWEST_VALUES:
             raise CommdynError(
-                f"{label}, group {quoted(group)}: it is zero or missing in all but {count(len(values), 'fitted step')}"
-                f", and needs at least {limits.FEWEST_VALUES} values. {way_out}"
+                f"{label}, group {quoted(group)}: it is zero or missing in all but "
+                f"{count(len(values), 'fitted step')}, and needs at least {limits.FEWEST_VALUES} values. "
+                f"{way_out}"
             )
         if _is_constant(values):
             raise CommdynError(

@@ -45,7 +45,8 @@ def is_r_file(content: bytes) -> bool:
 def read_r_file(content: bytes, label: str, key: str, name: str | None) -> pd.DataFrame:
     import rdata
 
-    classes = {"Date": _dates, "IDate": _dates, "POSIXct": _instants, "ts": _series, "mts": _series}
+    classes: dict[Any, Any] = {"Date": _dates, "IDate": _dates, "POSIXct": _instants}
+    classes |= {"ts": _series, "mts": _series}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They are about classes, such as tibbles, that need no handling.

@@ -12,7 +12,7 @@ from commdyn.data.community import YEAR_DAYS
 from commdyn.data.numbers import NumberReader, readings
 from commdyn.data.table import Table
 from commdyn.data.times import Times, read_times, time_columns
-from commdyn.data.vocabulary import meanings, words
+from commdyn.data.vocabulary import DESIGN, meanings, words
 from commdyn.data.wording import count, listing, names, quoted
 from commdyn.errors import CommdynError
 
@@ -33,7 +33,7 @@ class Samples:
 def select_samples(table: Table, period: Period | None = None) -> Samples:
     """Apply `where` and the period, and leave out totals."""
     reader = NumberReader(table)
-    table = _apply_where(table)
+    table = apply_where(table)
     columns = time_columns(table)
     table = _drop_timeless(table, columns, reader)
     times = read_times(table, columns)
@@ -51,8 +51,9 @@ def select_samples(table: Table, period: Period | None = None) -> Samples:
     return Samples(table, times, columns, reader)
 
 
-def _apply_where(table: Table) -> Table:
-    before, rules = len(table), []
+def apply_where(table: Table) -> Table:
+    before = len(table)
+    rules: list[str] = []
     for name, wanted in table.settings.where.items():
         column = table.column(name, "where")
         codes, cells = table.distinct(column)
@@ -61,8 +62,9 @@ def _apply_where(table: Table) -> Table:
             matches = np.array([_matches(cell, value, table.settings.decimal) for cell in cells])
             if not matches.any():
                 raise CommdynError(
-                    f"{table.label}, column {quoted(name)}: no row has {quoted(value)}, which {table.key}where "
-                    f"asks for{' along with ' + listing(rules) if rules else ''}. Choose from {names(cells, 12)}."
+                    f"{table.label}, column {quoted(name)}: no row has {quoted(value)}, which "
+                    f"{table.key}where asks for{' along with ' + listing(rules) if rules else ''}. Choose "
+                    f"from {names(cells, 12)}."
                 )
             keep |= matches
         rules.append(f"{table.names[column]} = {' or '.join(wanted)}")
@@ -145,7 +147,7 @@ def _bound(text: str | None, times: Times, last: bool) -> float:
 
 
 def check_stray_times(samples: Samples, used: np.ndarray) -> None:
-    """Stop at a time far from all the others, and warn of one far from its neighbours in an ordered table."""
+    """Stop at a time far from all others, and warn of one far from its neighbours in an ordered table."""
     table, times, column = samples.table, samples.times, samples.time_columns[0]
     distinct = np.unique(times.values[used])
     if len(distinct) < 5:
@@ -161,9 +163,9 @@ def check_stray_times(samples: Samples, used: np.ndarray) -> None:
             if times.dated:
                 size = count(round(gaps[i] / YEAR_DAYS), "year")
             raise CommdynError(
-                f"{table.place(int(np.argmax(times.values == stray)), column)}: {times.text(stray)} is {size} "
-                f"{'before' if early else 'after'} the other {'dates' if times.dated else times.kind}. "
-                "Correct it, or limit the study with data.period."
+                f"{table.place(int(np.argmax(times.values == stray)), column)}: {times.text(stray)} is "
+                f"{size} {'before' if early else 'after'} the other "
+                f"{'dates' if times.dated else times.kind}. Correct it, or limit the study with data.period."
             )
     starts = np.flatnonzero(np.diff(times.values, prepend=np.nan) != 0)
     runs = times.values[starts]
@@ -177,8 +179,9 @@ def check_stray_times(samples: Samples, used: np.ndarray) -> None:
     ):
         position = starts[1:-1][odd][0]
         table.warn(
-            f"{table.place(position, column)}: {times.text(times.values[position])} is far from the dates above "
-            "and below it, in a table that is otherwise in order. It was used as written; check its year."
+            f"{table.place(position, column)}: {times.text(times.values[position])} is far from the dates "
+            "above and below it, in a table that is otherwise in order. It was used as written; check its "
+            "year."
         )
 
 
@@ -200,8 +203,9 @@ def report_repeats(samples: Samples, keys: pd.DataFrame, used: set[int], what: s
     for column in sorted(set(range(len(table.names))) - used - set(samples.time_columns)):
         codes, cells = pd.factorize(table.cells[positions, column])
         splits = len(np.unique(sets * len(cells) + codes)) - (sets.max() + 1)
-        is_design = bool(meanings(table.names[column]) & {"design", "taxon"})
-        if splits > sets.max() / 4 and (is_design or len(cells) <= min(50, len(positions) / 2)):
+        is_design = bool(meanings(table.names[column]) & {"taxon", *DESIGN})
+        enough = sets.max() / 4 if is_design else 0.9 * (len(positions) - sets.max() - 1)
+        if splits > enough and len(cells) <= (500 if is_design else min(50, len(positions) / 2)):
             options.append((not is_design, -splits, len(cells), column, as_text(cells[0])))
     if not options:
         (table.warn if repeated.mean() > 0.2 and table.key == "data." else table.note)(text)

@@ -32,7 +32,7 @@ def _collinear_conditions(community: Community) -> str | None:
         return f"Some conditions are nearly collinear: {listing(pairs)}. {advice}"
     inflation = np.diag(np.linalg.inv(correlation + 1e-9 * np.eye(len(terms))))
     if tangled := [term for term, factor in zip(terms, inflation, strict=True) if factor > 10]:
-        return f"Some conditions are nearly collinear with a combination of the others: {names(tangled)}. {advice}"
+        return f"Some conditions are nearly collinear with a mix of the others: {names(tangled)}. {advice}"
     return None
 
 
@@ -60,8 +60,8 @@ def _logged_already(community: Community) -> str | None:
     if np.mean(alike) < 0.6:
         return None
     return (
-        "The abundances look logged already: they are small, not whole, and evenly spread around their means. "
-        "If they are natural logarithms, set data.scale: log, or they will be logged twice."
+        "The abundances look logged already: they are small, not whole, and evenly spread around their "
+        "means. If they are natural logarithms, set data.scale: log, or they will be logged twice."
     )
 
 
@@ -74,6 +74,7 @@ def _constant_sum(community: Community) -> str | None:
     if (np.abs(totals / usual - 1) < 0.015).mean() < 0.9:
         return None
     return (
-        f"The groups sum to a constant, about {usual:.4g}, as proportions do. One can then rise only if others "
-        "fall, which looks like competition whether or not there is any. Use absolute abundances if you can."
+        f"The groups sum to a constant, about {usual:.4g}, as proportions do. One can then rise only if "
+        "others fall, which looks like competition whether or not there is any. Use absolute abundances if "
+        "you can."
     )

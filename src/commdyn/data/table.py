@@ -91,6 +91,10 @@ class Table:
     def select(self, keep: np.ndarray) -> Table:
         return self if keep.all() else replace(self, cells=self.cells[keep], rows=self.rows[keep])
 
+    def without_notes(self) -> Table:
+        """The same table for a trial, whose notes are not kept."""
+        return replace(self, notes=[])
+
     def place(self, position: int, column: int) -> str:
         return f"{self.label}, row {self.rows[position]}, column {quoted(self.names[column])}"
 

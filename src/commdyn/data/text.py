@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
+from typing import Any
 
 from commdyn.data.cells import Sheet, collect, fold, is_value
 from commdyn.data.community import Note
@@ -74,7 +75,7 @@ def _decode(
     return text, [Note(note, "warning" if garbled else "info")]
 
 
-def _reader(lines: Iterable[str], separator: str) -> "csv._reader":
+def _reader(lines: Iterable[str], separator: str) -> Any:
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)

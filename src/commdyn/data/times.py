@@ -111,7 +111,7 @@ def _numbers_in(table: Table, column: int) -> np.ndarray:
 def _holds_dates(table: Table, column: int) -> bool:
     cells = table.sample(column, size=20)
     dates = [isinstance(c, str) and np.isnan(readings(c)).all() and looks_like_a_date(c) for c in cells]
-    return sum(dates) > len(cells) / 2
+    return bool(sum(dates) > len(cells) / 2)
 
 
 def read_times(table: Table, columns: list[int]) -> Times:
@@ -165,7 +165,7 @@ def _from_numbers(table: Table, column: int) -> Times:
 
 def _form_of(table: Table, column: int, numbers: np.ndarray) -> str:
     meaning = time_meaning(table.names[column])
-    low, middle, high = np.quantile(numbers, [0.1, 0.5, 0.9], method="nearest")
+    low, high = np.quantile(numbers, [0.1, 0.9], method="nearest")
     whole = not (numbers % 1).any()
     if whole and low >= 15_000_101 and high <= 22_001_231:
         return "yyyymmdd"
@@ -179,8 +179,8 @@ def _form_of(table: Table, column: int, numbers: np.ndarray) -> str:
         raise table.fault(
             numbers == numbers[0],
             column,
-            f"could be a date or a count. Set {table.key}time_format: excel for a spreadsheet's serial dates, "
-            f"or {table.key}time_format: steps for step numbers; or write the dates like 2010-12-31.",
+            f"could be a date or a count. Set {table.key}time_format: excel for a spreadsheet's serial "
+            f"dates, or {table.key}time_format: steps for step numbers; or write the dates like 2010-12-31.",
         )
     if meaning == "year":
         _refuse_short_years(table, column, numbers)
@@ -197,14 +197,15 @@ def _refuse_short_years(table: Table, column: int, years: np.ndarray) -> None:
 def _decimal_years(table: Table, column: int, numbers: np.ndarray) -> Times:
     years, fraction = np.floor(numbers).astype(int), numbers % 1
     hundredths = fraction * 100
-    if (np.abs(hundredths - hundredths.round()) < 1e-6).all() and np.ptp(years) and hundredths.max() < 53.5:
-        if hundredths.min() > 0.5 and table.settings.time_format is None:
-            raise table.fault(
-                numbers == numbers[0],
-                column,
-                "could be a decimal year, or a year with a month or week. Put the month or week in a column "
-                f"of its own, or set {table.key}time_format: years.",
-            )
+    two_digits = (np.abs(hundredths - hundredths.round()) < 1e-6).all()
+    could_be_weeks = two_digits and hundredths.min() > 0.5 and hundredths.max() < 53.5
+    if could_be_weeks and np.ptp(years) and table.settings.time_format is None:
+        raise table.fault(
+            numbers == numbers[0],
+            column,
+            "could be a decimal year, or a year with a month or week. Put the month or week in a column "
+            f"of its own, or set {table.key}time_format: years.",
+        )
     months = numbers * 12
     if (np.abs(months - months.round()) < 0.07).all():
         first_days = (months.round().astype(int) - 1970 * 12).astype("datetime64[M]").astype("datetime64[D]")
@@ -265,8 +266,9 @@ def _name_parts(table: Table, columns: list[int]) -> dict[str, int]:
         second = "month"
     if second not in ("month", "week", "day"):
         raise CommdynError(
-            f"{table.label}: it is not clear what part of a year {quoted(table.names[columns[1]])} holds. Set "
-            f"{table.key}time_format: year-month, year-week or year-day, or name one column in {table.key}time."
+            f"{table.label}: it is not clear what part of a year {quoted(table.names[columns[1]])} holds. "
+            f"Set {table.key}time_format: year-month, year-week or year-day, or name one column in "
+            f"{table.key}time."
         )
     return {"year": columns[0], second: columns[1]}
 

@@ -17,18 +17,44 @@ _WORDS = {
     "value": "value count counts abundance density biomass catch cover n number individuals cells cpue "
     "individualcount biovolume",
     "total": "total totals sum subtotal mean average median summe gesamt somme moyenne totale suma totaal",
-    "design": "site station plot web transect quadrat replicate rep block sample id index row unnamed lat "
-    "latitude lon long longitude depth effort area areaswept volume observer hour minute quarter season "
+    "site": "site station plot web transect quadrat location locality lake pond stream reef island subject "
+    "host mesocosm tank standort estacion sitio",
+    "effort": "effort trapnights trapdays traps nights areaswept swept area volume depth reads librarysize "
+    "hauls",
+    "design": "replicate rep block sample id index row unnamed lat "
+    "latitude lon long longitude observer hour minute quarter season "
     "sin cos qc flag code notes note comment comments remarks richness shannon easting northing",
-    "condition": "temp temperature temperatur temperatura tair tmin tmax tmean sst sal salinity salinite psu ph "
-    "precip precipitation rain rainfall snow snowfall ppt wind vent windspeed oxygen o2 conductivity cond "
+    "condition": "temp temperature temperatur temperatura tair tmin tmax tmean sst sal salinity salinite psu "
+    "ph precip precipitation rain rainfall snow snowfall ppt wind vent windspeed oxygen o2 conductivity cond "
     "turb turbidity turbfnu secchi discharge flow debit runoff nao amo enso soi pdo mei ndvi humidity "
-    "pressure ice stratif stratification mld chl chla chlorophyll pheo alkalinity moisture climate upwelling",
+    "pressure ice stratif stratification mld alkalinity moisture climate upwelling",
+    "pigment": "chl chla chlorophyll pheo phaeo",
     "resource": "nitrate nitrite nox no3 no2 nh4 nh3 ammonia ammonium nitrogen din tn phosphate phosphorus "
-    "phosph phos po4 srp tp silicate silica si sio2 sio4 light irradiance radiation par rg nutrient nutrients",
+    "phosph phos po4 srp tp silicate silica si sio2 sio4 light irradiance radiation par rg nutrient "
+    "nutrients",
 }
 _MEANINGS = {word: meaning for meaning, text in _WORDS.items() for word in text.split()}
-TIME_MEANINGS = ("date", "year", "month", "week", "day of year", "day", "step")
+DESIGN = frozenset({"design", "site", "effort"})
+"""The meanings of columns that say how a sample was taken."""
+
+_IN_COMMON_NAMES = frozenset(
+    {"snow", "ice", "rain", "light", "wind", "day", "long", "lake", "pond", "stream", "reef", "island", "web"}
+)
+_MEASURES = frozenset(
+    {
+        "speed",
+        "stress",
+        "direction",
+        "intensity",
+        "level",
+        "extent",
+        "duration",
+        "thickness",
+        "length",
+        "mm",
+        "cm",
+    }
+)
 
 
 def plain(text: str) -> str:
@@ -48,13 +74,22 @@ def meanings(name: str) -> set[str]:
     parts = words(name)
     if whole := _MEANINGS.get("".join(parts)):
         return {whole}
+    # A snow goose is no weather, and a lake trout no site.
+    if (
+        parts
+        and parts[0] in _IN_COMMON_NAMES
+        and not any(w in _MEANINGS or w in _MEASURES for w in parts[1:])
+    ):
+        parts = parts if len(parts[-1]) < 3 else parts[1:]
     return {_MEANINGS[word] for word in parts if word in _MEANINGS and len(word) > 1}
 
 
 def time_meaning(name: str) -> str | None:
     """Which part of a time a column holds: "Year week" is a week, and "3 yr mean temp" is no time at all."""
     found = meanings(name)
-    if found & {"condition", "resource", "total"}:
+    if found & {"condition", "resource", "pigment", "total"} or {"sin", "cos", "sine", "cosine"} & set(
+        words(name)
+    ):
         return None
     if {"day", "year"} <= found:
         return "day of year"

@@ -59,8 +59,8 @@ def _choose(pages: list[Any], label: str, key: str, name: str | None) -> Any:
     tables = pages if len(pages) == 1 else [page for page in pages if _holds_a_table(page, label)]
     if len(tables) != 1:
         raise CommdynError(
-            f"{label}: the table could be on any of the sheets {names(page.title for page in tables or pages)}. "
-            f"Set {key}sheet to one of them."
+            f"{label}: the table could be on any of the sheets "
+            f"{names(page.title for page in tables or pages)}. Set {key}sheet to one of them."
         )
     return tables[0]
 

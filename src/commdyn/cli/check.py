@@ -1,0 +1,64 @@
+"""`commdyn check`: what was read, merged, left out and guessed, with no sampling."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from commdyn.errors import CommdynError
+
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="A key of the data block for a bare table, such as time_format=day-first. May be repeated.",
+    ),
+]
+
+
+def check(
+    source: Annotated[
+        Path,
+        typer.Argument(
+            metavar="CONFIG_OR_TABLE", help="A configuration (.yaml), a study folder, or a table of any kind."
+        ),
+    ],
+    csv: Annotated[
+        bool, typer.Option("--csv", help="Print the cleaned table, and send the notes to standard error.")
+    ] = False,
+    assignments: Assignments = None,
+) -> None:
+    """Say what is read, merged, left out and guessed, with no sampling."""
+    from commdyn.cli.guessing import guess, print_notes, with_way_forward
+    from commdyn.config.loading import load_settings
+    from commdyn.data.prepare import read_community
+    from commdyn.data.wording import count, listing
+    from commdyn.files import csv_text
+    from commdyn.models.spec import check_models
+
+    stream = sys.stderr if csv else sys.stdout
+    source = source / "config.yaml" if source.is_dir() else source
+    if source.suffix.lower() in (".yaml", ".yml"):
+        if assignments:
+            raise CommdynError(f"--set is for a bare table. Put the setting under `data:` in {source}.")
+        settings = load_settings(source)
+        community = read_community(settings.data)
+        notes = [*community.notes, *check_models(settings.models, community)]
+        verdict = f"Ready to fit {listing(settings.models, 12)}"
+    else:
+        try:
+            guessed = guess(source, assignments or [])
+            heading = "With no configuration, the roles of the columns were guessed, as `commdyn init` does:"
+            print_notes(heading, guessed.notes(), stream)
+            community = guessed.read()
+        except CommdynError as error:
+            raise with_way_forward(error, "check") from None
+        notes, verdict = list(community.notes), "The table can be read"
+    print_notes("What was read:", notes, stream)
+    size = f"{count(len(community.groups), 'group')} and {count(len(community.transitions), 'change')} to fit"
+    print(f"{verdict}: {size}.", file=stream)
+    if csv:
+        # As bytes, so that the table is UTF-8 whatever the terminal's code page.
+        typer.echo(csv_text(community.table()).encode(), nl=False)

@@ -1,0 +1,92 @@
+"""What `init` and `check` share: settings guessed for a bare table, and printing notes."""
+
+import shutil
+import textwrap
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TextIO
+
+import yaml
+
+from commdyn.config.data import DataSettings
+from commdyn.config.loading import validate
+from commdyn.data.community import Community, Note
+from commdyn.data.prepare import community_from
+from commdyn.data.reading import open_table
+from commdyn.data.roles import Roles, guess_roles
+from commdyn.data.table import Table
+from commdyn.data.wording import names
+from commdyn.errors import CommdynError
+
+
+@dataclass(frozen=True)
+class Guess:
+    table: Table
+    roles: Roles
+    block: dict[str, Any]
+    """The `data` block but for `file`: the guesses, and over them what the user set."""
+
+    @property
+    def settings(self) -> DataSettings:
+        return validate(DataSettings, self.block | {"file": self.table.settings.file}, "--set")
+
+    def read(self) -> Community:
+        settings = self.settings
+        return community_from(replace(self.table, settings=settings), settings)
+
+    def notes(self) -> list[Note]:
+        notes = [
+            Note(f"{key}: {names(value if isinstance(value, list) else [value], 16)}")
+            for key, value in self.roles.settings.items()
+            if self.block[key] == value
+        ]
+        notes += [
+            Note(f"left out ({reason}): {names(listed, 10)}")
+            for reason, listed in self.roles.left_out.items()
+        ]
+        return notes + self.roles.notes
+
+
+def guess(file: Path, assignments: Iterable[str]) -> Guess:
+    """`assignments` are the `KEY=VALUE` texts of `--set`."""
+    given = dict(map(_assignment, assignments))
+    settings = validate(DataSettings, given | {"file": file}, "--set")
+    table = open_table(settings)
+    roles = guess_roles(table, settings)
+    return Guess(table, roles, roles.settings | given)
+
+
+def _assignment(text: str) -> tuple[str, Any]:
+    key, equals, value = (part.strip() for part in text.partition("="))
+    key = key.removeprefix("data.")
+    if not equals or key in ("file", "covariates"):
+        raise CommdynError(
+            f"--set {text}: this is not KEY=VALUE for the one table. Write it like --set "
+            "time_format=day-first; other files go in a configuration."
+        )
+    if not value.startswith(("[", "{")):
+        return key, value
+    try:
+        return key, yaml.load(value, Loader=yaml.BaseLoader)
+    except yaml.YAMLError:
+        raise CommdynError(
+            f"--set {text}: the brackets or quotes don't match. Write a list as [a, b]."
+        ) from None
+
+
+def with_way_forward(error: CommdynError, command: str) -> CommdynError:
+    """An error that names a setting also says how to give one where there is no configuration yet."""
+    if "data." not in str(error).partition(": ")[2] and not str(error).startswith("data."):
+        return error
+    return CommdynError(f"{error}\nTo give `commdyn {command}` a setting data.KEY, add --set KEY=VALUE.")
+
+
+def print_notes(heading: str, notes: Iterable[Note], stream: TextIO) -> None:
+    """Warnings come last, where they are seen. Lines are wrapped only for a terminal."""
+    print(heading, file=stream)
+    for note in sorted(notes, key=lambda note: note.level == "warning"):
+        text = f"Warning: {note.text}" if note.level == "warning" else note.text
+        if stream.isatty():
+            text = "\n    ".join(textwrap.wrap(text, min(shutil.get_terminal_size().columns, 110) - 5))
+        print(f"  - {text}", file=stream)
