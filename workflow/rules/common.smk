@@ -18,8 +18,7 @@ try:
 except CommdynError as error:
     raise WorkflowError(str(error)) from None
 
-# The environment that environment.yml creates; used only with --sdm conda.
-ENVIRONMENT = "commdyn"
+ENVIRONMENT = "../envs/commdyn.yaml"
 MODEL = "results/models/{model}"
 
 
