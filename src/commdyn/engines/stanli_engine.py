@@ -14,7 +14,9 @@ MOST_DENSE = 320
 """Stan factorises a dense metric at every iteration. With more parameters, that costs more than it saves."""
 
 SHORT_WARMUP = 100
-"""Under 150 iterations Stan tunes the step size alone, and keeps the metric that it was given."""
+LONGEST_FIXED = 149
+"""Up to this many iterations Stan tunes the step size alone. With more it would estimate the dense metric anew,
+from too few draws, and run fifty times slower."""
 
 SCATTER = 1.5
 """R-hat needs chains that start further apart than the posterior is wide; this many times."""
@@ -61,7 +63,7 @@ def _tuning(model: stanli.Model, problem: Problem, plan: Plan) -> dict[str, Any]
             "inits": _scatter(
                 gradient, normal.mean, SCATTER * normal.root @ rng.standard_normal(len(centre))
             ),
-            "warmup": plan.warmup or SHORT_WARMUP,
+            "warmup": min(plan.warmup or SHORT_WARMUP, LONGEST_FIXED),
             "metric": "dense_e",
             "inv_metric": normal.covariance,
         }
