@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from commdyn.config.base import Section
 from commdyn.config.data import DataSettings
+from commdyn.config.implications import BevertonHoltSettings, PowerSettings, Scenario
 from commdyn.config.model import ModelSettings
 from commdyn.config.sampler import SamplerSettings
 
@@ -29,6 +30,13 @@ class Settings(Section):
     sampler: SamplerSettings = SamplerSettings()
     interval: float = Field(0.9, gt=0, lt=1)
     """Probability inside the reported, equal-tailed credible intervals."""
+    scenarios: dict[str, Scenario] = Field(default_factory=dict)
+    """Lasting changes to project, by name, such as `warmer: {temperature: {add: 2}}`."""
+    horizon: int = Field(default=24, ge=1, le=1000)
+    """How many steps ahead scenarios, impulse responses and the Beverton-Holt simulation go."""
+    beverton_holt: BevertonHoltSettings = BevertonHoltSettings()
+    power: PowerSettings | None = None
+    """Asks for a power study, which refits a model to series simulated from it."""
     figures: FigureSettings = FigureSettings()
 
     @field_validator("models", mode="before")

@@ -1,0 +1,160 @@
+"""What the user's scenarios and other requests mean for a community, and whether they can be met.
+
+It needs no posterior, so that a wrong request stops a study before any sampling.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from commdyn.config.data import parse_step
+from commdyn.config.implications import BevertonHoltSettings, Change
+from commdyn.config.study import Settings
+from commdyn.data.community import YEAR_DAYS, Community, Note
+from commdyn.errors import CommdynError, suggestion
+
+OUTSIDE = 0.1
+"""A scenario is flagged when more than this share of a variable's new values is outside its range."""
+
+
+@dataclass(frozen=True)
+class Altered:
+    """One variable of a scenario: its values over the fitted steps without the change, and with it."""
+
+    name: str
+    role: str
+    """`condition`, `resource` or `group`. A group's values are log abundances."""
+    change: Change
+    before: np.ndarray
+    after: np.ndarray
+
+    @property
+    def share_outside(self) -> float:
+        margin = 1e-9 * np.ptp(self.before)
+        low, high = self.before.min() - margin, self.before.max() + margin
+        return float(np.mean((self.after < low) | (self.after > high)))
+
+    @property
+    def warning(self) -> str:
+        if self.share_outside <= OUTSIDE:
+            return ""
+        return (
+            f"{self.name} {self.change} lies outside the range of the data in {self.share_outside:.0%} of "
+            "the steps, so the result is an extrapolation."
+        )
+
+
+def check_requests(settings: Settings, community: Community) -> list[Note]:
+    """Refuse a request that can't be met, and warn of each scenario that leaves the range of the data."""
+    notes = []
+    for name, scenario in settings.scenarios.items():
+        for variable in altered(name, scenario, community):
+            unused = not any(model.resources for model in settings.models.values())
+            if variable.role == "resource" and unused:
+                raise CommdynError(
+                    f"scenarios.{name}.{variable.name}: this is a resource, and no model has resources. "
+                    "Add a model with resources: true, or remove the change."
+                )
+            if variable.warning:
+                notes.append(Note(f"Scenario {name}: {variable.warning}", "warning"))
+    substeps(settings.beverton_holt, community)
+    measured_rates(settings.beverton_holt, community)
+    if settings.power:
+        _check_power(settings.power.model, settings, community)
+    return notes
+
+
+def altered(name: str, scenario: Mapping[str, Change], community: Community) -> list[Altered]:
+    """Each variable that a scenario changes."""
+    series = {
+        "condition": community.conditions,
+        "resource": community.resources,
+        "group": community.log_abundance,
+    }
+    known = {role: values[role].to_numpy().tolist() for role, values in series.items()}
+    found = []
+    for variable, change in scenario.items():
+        place = f"scenarios.{name}.{variable}"
+        roles = [role for role in series if variable in known[role]]
+        if not roles:
+            raise CommdynError(
+                f'{place}: the data have no condition, resource or group called "{variable}". '
+                + suggestion(variable, [other for names in known.values() for other in names])
+            )
+        if "group" in roles and len(roles) > 1:
+            raise CommdynError(
+                f"{place}: this names both a group and a {roles[0]}. Rename it in data.groups."
+            )
+        for role in roles:
+            before = series[role].sel({role: variable}).to_numpy()[community.transitions]
+            before = before[np.isfinite(before)]
+            after = (
+                _held(place, variable, change, before, community) if role == "group" else change.apply(before)
+            )
+            if role == "resource" and after.min() <= 0:
+                raise CommdynError(
+                    f"{place}: this takes the resource down to {after.min():.3g}, and it must stay above "
+                    "zero. Use a multiple, such as {times: 0.1}."
+                )
+            found.append(Altered(variable, role, change, before, after))
+    return found
+
+
+def substeps(request: BevertonHoltSettings, community: Community) -> float:
+    """How many steps of the Beverton-Holt model make one step of the data."""
+    if request.step is None:
+        return 1.0
+    if community.step.days is None:
+        raise CommdynError(
+            "beverton_holt.step: the length of the data's step is unknown. Set data.step, such as `7 days`."
+        )
+    length, unit = parse_step(request.step)
+    return community.step.days / (length * (YEAR_DAYS / 12 if unit == "month" else 1))
+
+
+def measured_rates(request: BevertonHoltSettings, community: Community) -> np.ndarray:
+    """(group). The user's growth rates; NaN for a group that has none."""
+    for group in request.growth_rates:
+        if group not in community.groups:
+            raise CommdynError(
+                f'beverton_holt.growth_rates: there is no group "{group}". '
+                + suggestion(group, community.groups)
+            )
+    if request.growth_rates and request.step is None and community.step.days is not None:
+        raise CommdynError(
+            "beverton_holt.growth_rates: the rates need a unit of time. Set beverton_holt.step to `1 day` if "
+            f"they are per day, or to `{community.step.label}` if they are per step of the data."
+        )
+    return np.array([request.growth_rates.get(group, np.nan) for group in community.groups])
+
+
+def _held(place: str, group: str, change: Change, before: np.ndarray, community: Community) -> np.ndarray:
+    """The log abundances of a held group."""
+    if change.add is not None:
+        raise CommdynError(f"{place}: a group is held, not added to. Write {{times: 0.1}} or {{set: 100}}.")
+    level = change.times if change.set is None else change.set
+    if change.set is not None:
+        given, logs = (
+            values.sel(group=group).to_numpy() for values in (community.abundance, community.log_abundance)
+        )
+        if np.array_equal(given, logs, equal_nan=True):  # the user's values are logarithms already
+            return change.apply(before)
+        rarest = np.nanargmin(logs)
+        shift = np.exp(logs[rarest]) - given[rarest]  # what data.zeros added to every value
+        level = change.set + (shift if shift > 1e-9 * given[rarest] else 0) if change.set >= 0 else 0
+    if not level:
+        raise CommdynError(
+            f"{place}: the model is of log abundance, so a group must stay above zero. "
+            "Hold it at a small multiple, such as {times: 0.01}."
+        )
+    return np.log(level) + (before if change.set is None else np.zeros_like(before))
+
+
+def _check_power(model: str, settings: Settings, community: Community) -> None:
+    if model not in settings.models:
+        raise CommdynError(f'power.model: there is no model "{model}". {suggestion(model, settings.models)}')
+    if settings.models[model].interactions == "none" or len(community.groups) < 2:
+        raise CommdynError(
+            f'power.model: "{model}" has no interactions to find. Name a model that has, or remove power.'
+        )
