@@ -144,12 +144,18 @@ class DataSettings(TableSettings):
     """Names with the columns or taxa to sum for each, or a list. Default: all numeric columns left."""
     scale: Literal["abundance", "log"] = "abundance"
     """`log` when the values are natural logarithms already."""
+    site: str | None = None
+    """The column that names the site. Each site keeps its own series. Default: all rows are one series."""
+    effort: str | None = None
+    """A column to divide the abundances by, such as trap nights or reads; after any shift in `zeros`."""
+    min_effort: PositiveFloat | None = None
+    """Samples with less effort than this are treated as missing."""
     conditions: Names = Field(default_factory=list)
-    """Columns that act on growth directly. Numbers are z-scored; text becomes contrasts."""
+    """Columns that act on growth. Numbers are z-scored, text becomes contrasts; `log(COLUMN)` logs."""
     resources: Names = Field(default_factory=list)
     """Columns that can limit growth. They keep their units."""
     covariates: Annotated[list[TableSettings], BeforeValidator(as_list)] = Field(default_factory=list)
-    """More tables in which to look for conditions and resources. They are joined on time."""
+    """More tables in which to look for conditions and resources. They are joined on time and site."""
     zeros: Literal["missing", "censored"] | Shift = "missing"
     """What a zero means: no information, a value below the smallest one seen, or `{add: 1}` to shift all."""
     max_gap: int = Field(4, ge=0, le=1000)
@@ -189,4 +195,8 @@ class DataSettings(TableSettings):
             raise ValueError("a long table needs both taxon and value. Add the other one.")
         if self.scale == "log" and self.zeros != "missing":
             raise ValueError("zeros does not apply to scale: log, where 0 is an ordinary value. Remove it.")
+        if self.scale == "log" and self.effort:
+            raise ValueError("effort does not apply to scale: log. Remove it, or give unlogged abundances.")
+        if self.min_effort and not self.effort:
+            raise ValueError("min_effort needs the column that holds the effort. Name it in effort.")
         return self

@@ -1,4 +1,4 @@
-"""From a wide or a long table to one abundance for each time and group."""
+"""From a wide or a long table to one abundance for each site, time and group."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -8,8 +8,11 @@ import pandas as pd
 
 from commdyn.config.data import DataSettings
 from commdyn.data import limits
-from commdyn.data.cells import as_text, fold
-from commdyn.data.samples import Samples, check_stray_times, report_repeats
+from commdyn.data.effort import per_effort
+from commdyn.data.repeats import report_repeats
+from commdyn.data.samples import Samples, check_stray_times
+from commdyn.data.sites import Sites, sampled_sites
+from commdyn.data.spellings import names_in
 from commdyn.data.table import NameIndex, Table
 from commdyn.data.times import is_numeric
 from commdyn.data.vocabulary import DESIGN, is_only, meanings, time_meaning
@@ -22,8 +25,13 @@ _LARGEST_LOG = 100
 @dataclass(frozen=True)
 class Abundances:
     values: pd.DataFrame
-    """`time, group, value`, with `group` as a position in `groups`. Only values that exist have a row."""
+    """`site, time, group, value, unit`. Only values that exist have a row.
+
+    `site` and `group` are positions. `unit` is what a count of 1 adds to `value`: one over the effort.
+    """
     groups: list[str]
+    sites: Sites
+    """Those with a value."""
 
 
 def named_members(settings: DataSettings) -> dict[str, list[str]] | None:
@@ -36,27 +44,35 @@ def named_members(settings: DataSettings) -> dict[str, list[str]] | None:
 
 def read_abundances(samples: Samples, settings: DataSettings, covariates: set[int]) -> Abundances:
     """`covariates` holds the columns that are conditions or resources."""
-    table = samples.table
-    taken = covariates | set(samples.time_columns)
-    taken |= {table.column(name, "where") for name in settings.where}
+    table, site = samples.table, samples.sites.column
+    effort = table.column(settings.effort, "effort") if settings.effort else None
+    design = [*samples.time_columns, *(column for column in (site, effort) if column is not None)]
+    if twice := [column for column, times in Counter(design).items() if times > 1]:
+        raise CommdynError(
+            f"{table.label}, column {quoted(table.names[twice[0]])}: it is named twice among data.time, "
+            "data.site and data.effort. Give it one role."
+        )
+    filters = {table.column(name, "where") for name in settings.where}
     layout = _long if settings.taxon else _wide
-    records, members, labels, used = layout(samples, settings, taken)
-    records = records[records["value"].notna()]
+    records, members, labels, used = layout(samples, settings, {*covariates, *design, *filters})
+    records = records[records["value"].notna()].assign(unit=1.0)
     if records.empty:
         raise CommdynError(f"{table.label}: the groups have no values at all. Check data.groups.")
-    records = records.assign(time=samples.times.values[records["row"]])
+    if effort is not None:
+        records = per_effort(samples, records, effort, settings.min_effort)
 
-    has_value = np.zeros(len(table), dtype=bool)
-    has_value[records["row"]] = True
+    rows = records["row"].to_numpy()
+    has_value = np.bincount(rows, minlength=len(table)) > 0
     check_stray_times(samples, has_value)
-    keys = records.drop_duplicates("row").set_index("row").sort_index()
-    what = ["time", "taxon"] if settings.taxon else ["time"]
-    report_repeats(samples, keys[what], used | taken, " and ".join(what))
+    sites = sampled_sites(table, samples.sites, has_value)
+    taxon = records["taxon"].to_numpy() if settings.taxon else None
+    report_repeats(samples.select(has_value), {*used, *covariates, *design}, taxon)
 
-    by_taxon = records.groupby(["time", "taxon"], as_index=False)["value"].mean()
+    records = records.assign(site=sites.codes[rows], time=samples.times.values[rows])
+    by_taxon = records.groupby(["site", "time", "taxon"], as_index=False)[["value", "unit"]].mean()
     if settings.taxon:
         _report_absent_rows(table, by_taxon, sum(map(len, members.values())))
-    return Abundances(_sum_members(table, by_taxon, members, labels, settings.scale), list(members))
+    return Abundances(_sum_members(table, by_taxon, members, labels, settings.scale), list(members), sites)
 
 
 _Tidy = tuple[pd.DataFrame, dict[str, list[int]], list[str], set[int]]
@@ -73,7 +89,7 @@ def _wide(samples: Samples, settings: DataSettings, taken: set[int]) -> _Tidy:
     if clash := [column for column in columns if column in taken]:
         raise CommdynError(
             f"{table.label}, column {quoted(table.names[clash[0]])}: it is in data.groups, and is also the "
-            "time, a filter, a condition or a resource. Give it one role."
+            "time, the site, the effort, a filter, a condition or a resource. Give it one role."
         )
     records = pd.DataFrame(
         {
@@ -116,7 +132,11 @@ def _long(samples: Samples, settings: DataSettings, taken: set[int]) -> _Tidy:
         raise CommdynError(
             f"data.value: {quoted(table.names[value])} has another role too. Give it one role."
         )
-    codes, taxa = taxa_in(samples, column)
+    if column in (samples.sites.column, *samples.time_columns):
+        raise CommdynError(
+            f"data.taxon: {quoted(table.names[column])} has another role too. Give it one role."
+        )
+    codes, taxa = names_in(table, column, samples.visit)
     index, named = NameIndex(taxa), named_members(settings)
     if "" in taxa:
         nameless = codes == taxa.index("")
@@ -144,34 +164,11 @@ def _long(samples: Samples, settings: DataSettings, taken: set[int]) -> _Tidy:
     if unused := [name for i, name in enumerate(taxa) if name and i not in chosen]:
         table.note(f"The study does not use {count(len(unused), 'taxon', 'taxa')}: {names(unused)}.")
     keep = np.isin(codes, list(chosen))
-    part = Samples(table.select(keep), samples.times.select(keep), samples.time_columns, samples.reader)
+    part = samples.select(keep)
     records = pd.DataFrame(
         {"row": np.flatnonzero(keep), "taxon": codes[keep], "value": _abundance(part, value, settings)}
     )
     return records, members, taxa, {column, value}
-
-
-def taxa_in(samples: Samples, column: int) -> tuple[np.ndarray, list[str]]:
-    """Each row's taxon. Spellings that differ only in letter case are one, unless a sample has both."""
-    raw, cells = samples.table.distinct(column)
-    spelt, spellings = pd.factorize(np.array([as_text(cell) for cell in cells], dtype=object))
-    codes = spelt[raw]
-    families = pd.factorize(np.array([fold(name) for name in spellings], dtype=object))[0]
-    if families.max() + 1 == len(spellings):
-        return codes, spellings.tolist()
-    pairs = pd.DataFrame({"time": samples.times.values, "taxon": codes}).drop_duplicates()
-    pairs["family"] = families[pairs["taxon"]]
-    distinct = set(pairs.loc[pairs.duplicated(["time", "family"]), "family"])
-    usual: dict[int, int] = {}
-    for i in np.argsort(-np.bincount(codes), kind="stable"):
-        usual.setdefault(families[i], i)
-    target = np.array([i if family in distinct else usual[family] for i, family in enumerate(families)])
-    if merged := [
-        f"{quoted(spellings[i])} as {quoted(spellings[j])}" for i, j in enumerate(target) if i != j
-    ]:
-        samples.table.note(f"Names that differ only in letter case were read as one: {listing(merged)}.")
-    codes, kept = pd.factorize(target[codes])
-    return codes, spellings[kept].tolist()
 
 
 def _check_members(members: dict[str, list[int]], labels: list[str]) -> None:
@@ -207,7 +204,7 @@ def _abundance(samples: Samples, column: int, settings: DataSettings) -> np.ndar
 
 
 def _report_absent_rows(table: Table, by_taxon: pd.DataFrame, taxa: int) -> None:
-    absent = by_taxon["time"].nunique() * taxa - len(by_taxon)
+    absent = by_taxon.groupby(["site", "time"]).ngroups * taxa - len(by_taxon)
     if absent:
         say = table.note if (by_taxon["value"] == 0).any() else table.warn
         say(
@@ -225,11 +222,13 @@ def _sum_members(
     sizes = np.array([len(taxa) for taxa in members.values()])
     by_taxon = by_taxon.assign(group=group_of[by_taxon["taxon"]])
     if sizes.max() == 1:
-        return by_taxon[["time", "group", "value"]]
+        return by_taxon.drop(columns="taxon")
 
     logged = (sizes[by_taxon["group"]] > 1) & (scale == "log")
     by_taxon.loc[logged, "value"] = np.exp(by_taxon.loc[logged, "value"])
-    sums = by_taxon.groupby(["time", "group"], as_index=False)["value"].agg(value="sum", members="size")
+    sums = by_taxon.groupby(["site", "time", "group"], as_index=False).agg(
+        value=("value", "sum"), unit=("unit", "mean"), members=("value", "size")
+    )
     expected = sizes[sums["group"]]
     logged = (expected > 1) & (scale == "log")
     sums.loc[logged, "value"] = np.log(sums.loc[logged, "value"])
@@ -246,4 +245,4 @@ def _sum_members(
         text += f" In {partial:,} of {(expected > 1).sum():,} sums some members had no value, and the rest "
         text += "were summed."
     table.note(text)
-    return sums[["time", "group", "value"]]
+    return sums.drop(columns="members")

@@ -35,10 +35,13 @@ class Step:
 
 @dataclass(frozen=True)
 class Community:
-    """What the models see. `time` holds dates, years or step numbers, one `step` apart, with none skipped."""
+    """What the models see. `time` holds dates, years or step numbers, one `step` apart, with none skipped.
+
+    Several sites follow one another along `time`, whose labels then repeat: select rows by position.
+    """
 
     abundance: xr.DataArray
-    """(time, group). On the user's scale, zeros included; NaN where there is no sample."""
+    """(time, group). On the user's scale, per effort, zeros included; NaN where there is no sample."""
     log_abundance: xr.DataArray
     """(time, group). `y`; NaN wherever the model has to infer it."""
     status: xr.DataArray
@@ -57,6 +60,8 @@ class Community:
     """(time). True where the change from the previous row enters the likelihood, in every model alike."""
     step: Step
     notes: tuple[Note, ...] = ()
+    site: xr.DataArray | None = None
+    """(time). The name of each row's site, if there are sites. No fitted change joins two sites."""
 
     @property
     def time(self) -> pd.Index:
@@ -65,6 +70,10 @@ class Community:
     @property
     def groups(self) -> list[str]:
         return self.abundance["group"].to_numpy().tolist()
+
+    @property
+    def sites(self) -> list[str]:
+        return [] if self.site is None else list(dict.fromkeys(self.site.to_numpy().tolist()))
 
     @property
     def resource_names(self) -> list[str]:
@@ -96,27 +105,31 @@ class Community:
         return (self.conditions - self.condition_centre) / self.condition_scale
 
     def table(self) -> pd.DataFrame:
-        """The cleaned abundances: `time, group, value, status`."""
-        cells = xr.Dataset({"value": self.abundance, "status": self.status})
-        return cells.to_dataframe(dim_order=["time", "group"]).reset_index()
+        """The cleaned abundances: `time, group, value, status`, and `site` if there are sites."""
+        return self._long("group", value=self.abundance, status=self.status)
 
     def covariate_table(self) -> pd.DataFrame:
-        """The cleaned covariates: `time, role, term, value, scaled`."""
-        parts = [
-            xr.Dataset({"value": values, "scaled": scaled})
-            .rename({role: "term"})
-            .to_dataframe(dim_order=["time", "term"])
-            .reset_index()
-            .assign(role=role)
-            for role, values, scaled in [
-                ("condition", self.conditions, self.scaled_conditions),
-                ("resource", self.resources, self.resources),
-            ]
-        ]
-        return pd.concat(parts, ignore_index=True)[["time", "role", "term", "value", "scaled"]]
+        """The cleaned covariates: `time, role, term, value, scaled`, and `site` if there are sites."""
+        parts = []
+        for role, values, scaled in [
+            ("condition", self.conditions, self.scaled_conditions),
+            ("resource", self.resources, self.resources),
+        ]:
+            parts.append(self._long(role, value=values, scaled=scaled).rename(columns={role: "term"}))
+            parts[-1].insert(1, "role", role)
+        return pd.concat(parts, ignore_index=True)
+
+    def _long(self, dim: str, **arrays: xr.DataArray) -> pd.DataFrame:
+        """A row for each time and each label of `dim`."""
+        labels = arrays["value"][dim].to_numpy()
+        columns = {"time": self.time.repeat(len(labels)), dim: np.tile(labels, len(self.time))}
+        columns |= {name: array.transpose("time", dim).to_numpy().ravel() for name, array in arrays.items()}
+        if self.site is not None:
+            columns["site"] = self.site.to_numpy().repeat(len(labels))
+        return pd.DataFrame(columns)
 
     def to_dataset(self) -> xr.Dataset:
-        arrays = {field.name: getattr(self, field.name) for field in fields(self)}
+        arrays = {f.name: value for f in fields(self) if (value := getattr(self, f.name)) is not None}
         step, notes = arrays.pop("step"), arrays.pop("notes")
         attrs = {"step": json.dumps(asdict(step)), "notes": json.dumps([asdict(note) for note in notes])}
         return xr.Dataset(arrays, attrs=attrs)

@@ -1,6 +1,8 @@
 """Conditions and resources, from the main table or from others, on the grid of the abundances."""
 
+import re
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,11 +12,14 @@ from commdyn.data import limits
 from commdyn.data.cells import as_text, fold
 from commdyn.data.community import Note
 from commdyn.data.gaps import runs
-from commdyn.data.grid import Grid
-from commdyn.data.samples import Samples, report_repeats
+from commdyn.data.repeats import report_repeats
+from commdyn.data.samples import Samples
+from commdyn.data.timeline import Timeline
 from commdyn.data.times import is_numeric
 from commdyn.data.wording import count, listing, names, quoted
 from commdyn.errors import CommdynError, suggestion
+
+_LOG = re.compile(r"log\(\s*(.+?)\s*\)")
 
 
 @dataclass
@@ -27,20 +32,40 @@ class Covariates:
     notes: list[Note] = field(default_factory=list)
 
 
-def locate(settings: DataSettings, tables: list[Samples]) -> dict[str, tuple[int, int]]:
-    """The table and the column of each condition and resource. The first table with the name gives it."""
-    found: dict[str, tuple[int, int]] = {}
+class Place(NamedTuple):
+    """Where a condition or a resource comes from."""
+
+    table: int
+    column: int
+    logged: bool
+
+
+def column_names(settings: DataSettings) -> list[str]:
+    """The names that a table with covariates is likely to have."""
+    listed = [settings.site, *settings.conditions, *settings.resources]
+    return [*filter(None, listed), *(match[1] for match in map(_LOG.fullmatch, settings.conditions) if match)]
+
+
+def locate(settings: DataSettings, tables: list[Samples]) -> dict[str, Place]:
+    """The first table with the name gives it. `log(x)` is the logarithm of x, unless a column is so named."""
+
+    def holding(title: str) -> list[int]:
+        return [i for i, samples in enumerate(tables) if samples.table.index.find(title)]
+
+    found: dict[str, Place] = {}
     for role, listed in {"conditions": settings.conditions, "resources": settings.resources}.items():
         for name in listed:
-            holders = [i for i, samples in enumerate(tables) if samples.table.index.find(name)]
+            match = _LOG.fullmatch(name) if role == "conditions" and not holding(name) else None
+            title = match[1] if match else name
+            holders = holding(title)
             if not holders:
                 known = [title for samples in tables for title in samples.table.names]
                 raise CommdynError(
                     f"{listing(samples.table.label for samples in tables)}: there is no column "
-                    f"{quoted(name)}, which data.{role} names. {suggestion(name, known)}"
+                    f"{quoted(title)}, which data.{role} names. {suggestion(title, known)}"
                 )
             table = tables[holders[0]].table
-            place = holders[0], table.column(name, role)
+            place = Place(holders[0], table.column(title, role), logged=bool(match))
             if place in found.values():
                 raise CommdynError(
                     f"data.{role}: {quoted(name)} is listed twice among the conditions and resources. Keep "
@@ -48,7 +73,7 @@ def locate(settings: DataSettings, tables: list[Samples]) -> dict[str, tuple[int
                 )
             if len(holders) > 1:
                 table.warn(
-                    f"{quoted(name)} is a column of {listing(tables[i].table.label for i in holders)}. Only "
+                    f"{quoted(title)} is a column of {listing(tables[i].table.label for i in holders)}. Only "
                     "the first was used; rename that column to use the other."
                 )
             found[name] = place
@@ -56,52 +81,41 @@ def locate(settings: DataSettings, tables: list[Samples]) -> dict[str, tuple[int
 
 
 def read_covariates(
-    settings: DataSettings, tables: list[Samples], places: dict[str, tuple[int, int]], grid: Grid, steps: int
+    settings: DataSettings, tables: list[Samples], places: dict[str, Place], timeline: Timeline
 ) -> Covariates:
     result = Covariates()
     # Samples just outside the study still help to bridge a gap at its edge.
-    margin = settings.max_gap + 1
-    cells = [grid.cells(samples.times) + margin for samples in _joinable(tables)]
+    wide = timeline.widened(settings.max_gap + 1)
+    inside = timeline.rows(wide.site, wide.cell) >= 0
+    nearby = [samples.select(_within(wide, samples)) for samples in _joinable(tables)]
+    effort = tables[0].table.column(settings.effort, "effort") if settings.effort else None
     filled, zeros = {}, []
-    for name, (source, column) in places.items():
-        near = (cells[source] >= 0) & (cells[source] < steps + 2 * margin)
-        whole = tables[source]
-        samples = Samples(
-            whole.table.select(near), whole.times.select(near), whole.time_columns, whole.reader
-        )
-        if not samples.table.sample(column):
-            raise CommdynError(
-                f"{whole.table.label}, column {quoted(name)}: it has no value within the time of the "
-                "abundances. Check its dates, or remove it from the conditions and resources."
-            )
-        is_resource = name in settings.resources
-        if is_resource or is_numeric(samples.table, column):
-            series = {name: _numbers(samples, column, is_resource)}
-        else:
-            series = _contrasts(samples, column, name)
-            result.contrasts.update(series)
-        for term, values in series.items():
-            frame = pd.DataFrame({"cell": cells[source][near], "time": samples.times.values, "value": values})
-            means = frame.groupby(["cell", "time"])["value"].mean().groupby("cell").mean()
-            gridded = means.reindex(range(steps + 2 * margin)).to_numpy(copy=True)
+    for name, place in places.items():
+        samples, is_resource = nearby[place.table], name in settings.resources
+        if settings.min_effort and (place.table, place.column) == (0, effort):
+            # A sample that is treated as missing has no effort either.
+            samples = samples.select(samples.numbers(place.column) >= settings.min_effort)
+        for term, values in _terms(samples, place, name, is_resource).items():
+            gridded = _step_means(wide, samples, values)
             if is_resource and (gridded == 0).any():
                 floor = gridded[gridded > 0].min() / 2
                 zeros.append(f"{name} in {count((gridded == 0).sum(), 'step')} (now {floor:.3g})")
                 gridded[gridded == 0] = floor
-            bridged = _bridge(gridded, settings.max_gap, only_level=term in result.contrasts)
-            inside = slice(margin, margin + steps)
+            if term != name:
+                result.contrasts.add(term)
+            bridged = _bridge(gridded, wide.site, settings.max_gap, only_level=term != name)
             filled[name] = int((np.isnan(gridded) & ~np.isnan(bridged))[inside].sum())
             (result.resources if is_resource else result.conditions)[term] = bridged[inside]
 
     for source, samples in enumerate(tables[1:], start=1):
-        given = {name: column for name, (where, column) in places.items() if where == source}
-        _report_join(samples, given, (cells[source] >= margin) & (cells[source] < margin + steps))
+        given = {name: place.column for name, place in places.items() if place.table == source}
+        _report_join(samples.select(_within(timeline, samples)), given, bool(timeline.sites))
     if zeros:
         text = "A resource at zero would stop all growth, so half its smallest positive value was used for"
         result.notes.append(Note(f"{text} {listing(zeros)}."))
     if bridges := [f"{name} ({count(number, 'value')})" for name, number in filled.items() if number]:
         text = f"Gaps of up to {count(settings.max_gap, 'step')} were filled by linear interpolation in"
-        mostly = max(filled.values()) > steps / 3
+        mostly = max(filled.values()) > len(timeline) / 3
         result.notes.append(Note(f"{text} {listing(bridges, 10)}.", "warning" if mostly else "info"))
     return result
 
@@ -115,6 +129,44 @@ def _joinable(tables: list[Samples]) -> list[Samples]:
                 f"{main.times.kind}, so they can't be joined. Check {other.table.key}time."
             )
     return tables
+
+
+def _within(timeline: Timeline, samples: Samples) -> np.ndarray:
+    cells = timeline.grid.cells(samples.times)
+    if samples.sites.column is None:
+        return np.isin(cells, timeline.cell)
+    return timeline.rows(samples.sites.codes, cells) >= 0
+
+
+def _step_means(timeline: Timeline, samples: Samples, values: np.ndarray) -> np.ndarray:
+    """(row). Each time counts once, however many rows it has. A table with no sites serves them all."""
+    place, wanted = timeline.grid.cells(samples.times), timeline.cell
+    if samples.sites.column is not None:
+        place, wanted = timeline.rows(samples.sites.codes, place), np.arange(len(timeline))
+    frame = pd.DataFrame({"place": place, "time": samples.times.values, "value": values})
+    means = frame.groupby(["place", "time"])["value"].mean().groupby("place").mean()
+    return np.array(means.reindex(wanted))
+
+
+def _terms(samples: Samples, place: Place, name: str, is_resource: bool) -> dict[str, np.ndarray]:
+    """A value for each row: under `name` for numbers, and under a name for each contrast of a text."""
+    table, column = samples.table, place.column
+    if not table.sample(column):
+        raise CommdynError(
+            f"{table.label}, column {quoted(table.names[column])}: it has no value within the time of the "
+            "abundances. Check its dates, or remove it from the conditions and resources."
+        )
+    if not (is_resource or place.logged) and (
+        column == samples.sites.column or not is_numeric(table, column)
+    ):
+        return _contrasts(samples, column, name)
+    values = _numbers(samples, column, is_resource)
+    if not place.logged:
+        return {name: values}
+    if (values <= 0).any():
+        way_out = f"Correct it, or use {quoted(table.names[column])} as it is in data.conditions."
+        raise table.fault(values <= 0, column, f"has no logarithm, which {quoted(name)} needs. {way_out}")
+    return {name: np.log(values)}
 
 
 def _numbers(samples: Samples, column: int, is_resource: bool) -> np.ndarray:
@@ -165,25 +217,28 @@ def _contrasts(samples: Samples, column: int, name: str) -> dict[str, np.ndarray
     }
 
 
-def _bridge(values: np.ndarray, longest: int, only_level: bool) -> np.ndarray:
-    """Fill the short gaps that have a value on both sides; for a contrast, the same value."""
+def _bridge(values: np.ndarray, site: np.ndarray, longest: int, only_level: bool) -> np.ndarray:
+    """Fill the short gaps that have a value of one site on both sides; for a contrast, the same value."""
     bridged = values.copy()
     for start, end in runs(np.isnan(values)):
-        if start > 0 and end < len(values) and end - start <= longest:
+        if start > 0 and end < len(values) and end - start <= longest and site[start - 1] == site[end]:
             before, after = values[start - 1], values[end]
             if before == after or not only_level:
                 bridged[start:end] = np.linspace(before, after, end - start + 2)[1:-1]
     return bridged
 
 
-def _report_join(samples: Samples, given: dict[str, int], inside: np.ndarray) -> None:
+def _report_join(samples: Samples, given: dict[str, int], has_sites: bool) -> None:
     table = samples.table
     if not given:
         table.warn(f"No condition or resource comes from {table.label}. Name its columns, or remove it.")
         return
+    how = "by step" if samples.sites.column is None else "by site and step"
+    if has_sites and samples.sites.column is None:
+        how += ", and apply to every site"
     table.note(
-        f"{names(given)} came from {table.label}: the {count(inside.sum(), 'row')} within the study were "
-        "averaged by step."
+        f"{names(given)} came from {table.label}: the {count(len(table), 'row')} within the study were "
+        f"averaged {how}."
     )
-    keys = pd.DataFrame({"time": samples.times.values})[inside]
-    report_repeats(samples, keys, set(given.values()), "time")
+    if len(table):
+        report_repeats(samples, set(given.values()))

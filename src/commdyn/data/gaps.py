@@ -28,7 +28,8 @@ class Logged:
         return np.asarray(np.isin(self.status, ["observed", "censored", "shifted"]).any(axis=1))
 
 
-def take_logs(abundance: np.ndarray, groups: list[str], settings: DataSettings) -> Logged:
+def take_logs(abundance: np.ndarray, unit: np.ndarray, groups: list[str], settings: DataSettings) -> Logged:
+    """`unit` is what a count of 1 adds to each abundance, so a shift comes before the division by effort."""
     status = np.where(np.isnan(abundance), "missing", "observed").astype("U8")
     limit = np.full(len(groups), np.nan)
     if settings.scale == "log":
@@ -36,8 +37,9 @@ def take_logs(abundance: np.ndarray, groups: list[str], settings: DataSettings) 
     zero = abundance == 0
     values = np.log(np.where(zero, np.nan, abundance))
     if isinstance(settings.zeros, Shift):
-        values, status[zero] = np.log(abundance + settings.zeros.add), "shifted"
-        text = f"Before logarithms were taken, {settings.zeros.add:g} was added to every abundance."
+        values, status[zero] = np.log(abundance + settings.zeros.add * unit), "shifted"
+        first = "the division by effort" if settings.effort else "logarithms were taken"
+        text = f"Before {first}, {settings.zeros.add:g} was added to every abundance."
         return Logged(values, status, limit, [Note(f"{text} That keeps {count(zero.sum(), 'zero')}.")])
     if settings.zeros == "censored":
         status[zero] = "censored"
@@ -54,10 +56,13 @@ def take_logs(abundance: np.ndarray, groups: list[str], settings: DataSettings) 
 
 
 def fitted_changes(
-    seen: np.ndarray, covariates: dict[str, np.ndarray], max_gap: int
+    seen: np.ndarray, continues: np.ndarray, covariates: dict[str, np.ndarray], max_gap: int
 ) -> tuple[np.ndarray, list[Note]]:
-    """True at each row whose change from the row before enters the likelihood."""
-    fitted = np.arange(len(seen)) > 0
+    """True at each row whose change from the row before enters the likelihood.
+
+    `continues` is False on each site's first row.
+    """
+    fitted = continues.copy()
     reasons = []
 
     long_gaps = [(start, end) for start, end in runs(~seen) if end - start > max_gap]
@@ -65,7 +70,7 @@ def fitted_changes(
         fitted[start : end + 1] = False
     if long_gaps:
         reasons.append(
-            f"{len(seen) - 1 - fitted.sum():,} in {count(len(long_gaps), 'gap')} of more than "
+            f"{continues.sum() - fitted.sum():,} in {count(len(long_gaps), 'gap')} of more than "
             f"{count(max_gap, 'step')} with no abundance, after which the series restarts"
         )
 
@@ -75,7 +80,7 @@ def fitted_changes(
         fitted &= ~np.isnan(covariates[name])
     without_covariates = int(before.sum() - fitted.sum())
     if lacking:
-        reasons.append(f"{without_covariates:,} where a value of {listing(lacking)} is lacking")
+        reasons.append(f"{without_covariates:,} where a value of {listing(lacking, joint='or')} is lacking")
 
     kept = int(fitted.sum())
     for start, end in runs(fitted):
@@ -88,6 +93,6 @@ def fitted_changes(
 
     if not reasons:
         return fitted, []
-    text = f"Of {count(len(seen) - 1, 'change')} between steps, {fitted.sum():,} are fitted. Left out are "
+    text = f"Of {count(continues.sum(), 'change')} between steps, {fitted.sum():,} are fitted. Left out are "
     costly = without_covariates > 0.2 * before.sum()
     return fitted, [Note(f"{text}{'; '.join(reasons)}.", "warning" if costly else "info")]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -16,6 +16,19 @@ from commdyn.errors import CommdynError
 
 MONTH_DAYS = YEAR_DAYS / 12
 _UNIT_DAYS = {"day": 1, "week": 7, "month": MONTH_DAYS, "year": YEAR_DAYS}
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The distinct times of each site in order, one site after another."""
+
+    times: Times
+    follows: np.ndarray
+    """For each time but the first, whether the one before it is of the same site."""
+
+    def gaps(self, values: np.ndarray) -> np.ndarray:
+        """The differences within sites of something that has a value for each time."""
+        return np.asarray(np.diff(values)[self.follows])
 
 
 @dataclass(frozen=True)
@@ -60,29 +73,30 @@ def _positions(times: Times, axis: str) -> np.ndarray:
     return months.astype(float) + (0.5 if times.kind == "months" else (days - months).astype(float) / 31)
 
 
-def choose_grid(times: Times, step: str | None, column: str) -> Grid:
-    """The grid for the distinct, sorted times of the samples. `column` is the name of the time column."""
+def choose_grid(schedule: Schedule, step: str | None, column: str) -> Grid:
+    """One grid for all sites. `column` is the name of the time column."""
+    times = schedule.times
     length, unit = parse_step(step) if step else (None, None)
     if times.kind == "steps":
-        return _numbered_grid(times, step, column)
+        return _numbered_grid(schedule, step, column)
     if times.kind == "years":
         if length and (unit != "month" or length % 12):
             raise CommdynError(
                 f"data.step: {step} is not a whole number of years, and the table gives only years. "
                 "Change the step, or add the month or week column to data.time."
             )
-        years = length / 12 if length else _usual_gap(times.values)
-        return _even_grid(times, "years", years, _step(years * 12, "month"))
+        years = length / 12 if length else _usual_gap(schedule.gaps(times.values))
+        return _even_grid(schedule, "years", years, _step(years * 12, "month"))
     if length is None:
-        return _inferred_grid(times)
+        return _inferred_grid(schedule)
     if unit == "month":
-        return _calendar_grid(times, int(length))
+        return _calendar_grid(schedule, int(length))
     if times.kind == "months" and length < 28:
         raise CommdynError(
             f"data.step: {step} is shorter than a month, and the table gives only months. Use 1 month or "
             "more."
         )
-    return _even_grid(times, "days", length, _step(length, "day"))
+    return _even_grid(schedule, "days", length, _step(length, "day"))
 
 
 def _step(length: float, unit: str) -> Step:
@@ -92,9 +106,9 @@ def _step(length: float, unit: str) -> Step:
     return Step(f"{round(length, 2):g} {unit}{'s' * (length != 1)}", float(days))
 
 
-def _usual_gap(values: np.ndarray) -> float:
+def _usual_gap(gaps: np.ndarray) -> float:
     """The median gap, or a smaller one that is common and divides it, as when samples were skipped."""
-    gaps = np.diff(values).round(9)
+    gaps = gaps.round(9)
     if not len(gaps):
         return 1.0
     usual = float(np.quantile(gaps, 0.5, method="lower"))
@@ -103,22 +117,23 @@ def _usual_gap(values: np.ndarray) -> float:
     return shortest if multiples and (gaps == shortest).mean() >= 0.25 else max(usual, 1e-9)
 
 
-def _numbered_grid(times: Times, step: str | None, column: str) -> Grid:
-    width = _usual_gap(times.values)
+def _numbered_grid(schedule: Schedule, step: str | None, column: str) -> Grid:
+    width = _usual_gap(schedule.gaps(schedule.times.values))
     if step is None:
         units = [unit for unit in _UNIT_DAYS if is_only(column, unit)]
-        return _even_grid(times, "steps", width, _step(width, units[0]) if units else Step("1 step"))
+        return _even_grid(schedule, "steps", width, _step(width, units[0]) if units else Step("1 step"))
     length = _step(*parse_step(step))
     # A column called "day" or "week" says what its numbers count, so a longer step can merge rows.
     for unit, days in _UNIT_DAYS.items():
         if is_only(column, unit):
             width = round((length.days or days) / days, 9)
-    return _even_grid(times, "steps", width, length)
+    return _even_grid(schedule, "steps", width, length)
 
 
-def _even_grid(times: Times, axis: Literal["days", "years", "steps"], width: float, step: Step) -> Grid:
+def _even_grid(schedule: Schedule, axis: Literal["days", "years", "steps"], width: float, step: Step) -> Grid:
     """The phase with the fewest collisions, and then with the samples nearest to their labels."""
-    positions = _positions(times, axis)
+    positions = _positions(schedule.times, axis)
+    start = positions.min()
     shifts = np.linspace(0, width, 32, endpoint=False)
     whole = float(width).is_integer() and not (positions % 1).any()
     if whole:
@@ -126,23 +141,24 @@ def _even_grid(times: Times, axis: Literal["days", "years", "steps"], width: flo
     half = width / 2 + (0.25 if whole else 0)  # The quarter keeps whole numbers off the edges.
 
     def cost(shift: float) -> tuple[int, float]:
-        relative = positions - positions[0] + shift
+        relative = positions - start + shift
         cells = np.floor((relative + half) / width)
-        return int((np.diff(cells) == 0).sum()), round(float(((relative - cells * width) ** 2).mean()), 9)
+        off_centre = round(float(((relative - cells * width) ** 2).mean()), 9)
+        return int((schedule.gaps(cells) == 0).sum()), off_centre
 
     shift = min(shifts, key=cost)
     # Where the step merges several samples by design, the first cell starts at the first of them.
     if cost(shift)[0] >= len(positions) * 0.45 and whole:
         shift = -np.floor(half)
-    return Grid(axis, width, positions[0] - shift - half, half, step)
+    return Grid(axis, width, start - shift - half, half, step)
 
 
-def _calendar_grid(times: Times, months: int) -> Grid:
+def _calendar_grid(schedule: Schedule, months: int) -> Grid:
     """Calendar months, quarters or years, unless the samples straddle their edges."""
-    positions = _positions(times, "months")
+    positions = _positions(schedule.times, "months")
 
     def collisions(origin: float) -> int:
-        return int((np.diff(np.floor((positions - origin) / months + 1e-9)) == 0).sum())
+        return int((schedule.gaps(np.floor((positions - origin) / months + 1e-9)) == 0).sum())
 
     def cost(origin: float) -> tuple[int, bool, float]:
         off_centre = float((((positions - origin) % months - months / 2) ** 2).mean())
@@ -157,24 +173,26 @@ def _calendar_grid(times: Times, months: int) -> Grid:
     return Grid("months", months, origin, usual_month + origin % 1, _step(months, "month"))
 
 
-def _inferred_grid(times: Times) -> Grid:
+def _inferred_grid(schedule: Schedule) -> Grid:
     """The step under which the gaps between samples are nearest to the gaps between their cells."""
+    times = schedule.times
     if times.kind == "months":
-        return _calendar_grid(times, round(_usual_gap(_positions(times, "months"))))
-    gaps, usual = np.diff(times.values), _usual_gap(times.values)
-    exact = _even_grid(times, "days", usual, _step(usual, "day"))
+        return _calendar_grid(schedule, round(_usual_gap(schedule.gaps(_positions(times, "months")))))
+    gaps = schedule.gaps(times.values)
+    usual = _usual_gap(gaps)
+    exact = _even_grid(schedule, "days", usual, _step(usual, "day"))
     if not (gaps % usual).any() and usual < 360:
         return exact
 
     def misfit(grid: Grid) -> float:
-        error = gaps / (grid.step.days or 1) - np.diff(grid.cells(times))
+        error = gaps / (grid.step.days or 1) - schedule.gaps(grid.cells(times))
         return float((error**2).mean())
 
     def near(days: float) -> bool:
         return days >= 1 and 0.8 <= days / usual <= 1.25
 
     months = {round(usual / MONTH_DAYS), 12 * round(usual / YEAR_DAYS)}
-    calendar = [_calendar_grid(times, count) for count in sorted(months) if near(count * MONTH_DAYS)]
+    calendar = [_calendar_grid(schedule, count) for count in sorted(months) if near(count * MONTH_DAYS)]
     if calendar and usual > 300:
         return calendar[-1]
     mean = round(float(gaps.sum() / max(1, (gaps / usual).round().sum())), 2)
@@ -183,14 +201,9 @@ def _inferred_grid(times: Times) -> Grid:
     candidates = [(grid, 1.0) for grid in calendar] + [(exact, 1.5)]
     for days in sorted(filter(near, {*customary, usual - 1, usual + 1, mean})):
         candidates.append(
-            (_even_grid(times, "days", days, _step(days, "day")), 1 if days in customary else 1.5)
+            (_even_grid(schedule, "days", days, _step(days, "day")), 1 if days in customary else 1.5)
         )
     return min(candidates, key=lambda candidate: (misfit(candidate[0]) + 0.005) * candidate[1])[0]
-
-
-def starting_at(grid: Grid, cell: int) -> Grid:
-    """The same grid, with `cell` renumbered as 0."""
-    return replace(grid, origin=grid.origin + cell * grid.width)
 
 
 def time_text(label: object) -> str:

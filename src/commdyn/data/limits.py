@@ -7,7 +7,8 @@ UNPACKED_BYTES = 250 * MEGABYTE
 """Of a workbook or a compressed R file."""
 CELLS = 25_000_000
 GROUPS = 500
-STEPS = 20_000
+STEPS = 50_000
+"""Summed over the sites."""
 LEVELS = 20
 """Of a text condition."""
 

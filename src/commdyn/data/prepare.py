@@ -10,16 +10,17 @@ import xarray as xr
 
 from commdyn.config.data import DataSettings
 from commdyn.data import limits
-from commdyn.data.abundances import Abundances, named_members, read_abundances
+from commdyn.data.abundances import named_members, read_abundances
 from commdyn.data.community import Community, Note
-from commdyn.data.covariates import Covariates, locate, read_covariates
+from commdyn.data.covariates import Covariates, column_names, locate, read_covariates
 from commdyn.data.gaps import Logged, fitted_changes, take_logs
-from commdyn.data.grid import Grid, choose_grid, starting_at, time_text
+from commdyn.data.grid import Grid
 from commdyn.data.reading import frame_table, open_table
-from commdyn.data.samples import Samples, select_samples
+from commdyn.data.samples import select_samples
+from commdyn.data.sites import match_sites
 from commdyn.data.suspicions import suspicions
 from commdyn.data.table import Table
-from commdyn.data.times import Times
+from commdyn.data.timeline import Timeline, lay_out, step_means
 from commdyn.data.wording import count, quoted
 from commdyn.errors import CommdynError
 
@@ -34,8 +35,8 @@ def read_community(
     if frame is not None:
         return community_from(frame_table(frame, settings), settings, files)
     members = [name for listed in (named_members(settings) or {}).values() for name in listed]
-    columns = [name for name in (settings.taxon, settings.value) if name]
-    wanted = [*columns, *members, *settings.conditions, *settings.resources]
+    columns = [name for name in (settings.taxon, settings.value, settings.effort) if name]
+    wanted = [*columns, *members, *column_names(settings)]
     return community_from(open_table(settings, "data.", wanted, files), settings, files)
 
 
@@ -43,77 +44,35 @@ def community_from(
     table: Table, settings: DataSettings, files: Mapping[str, Path] | None = None
 ) -> Community:
     """The same, from a main table that is open already."""
-    tables = [select_samples(table, settings.period)]
+    main, others = select_samples(table, settings.period, settings.site), []
     for number, entry in enumerate(settings.covariates, start=1):
-        wanted = [*settings.conditions, *settings.resources]
-        tables.append(select_samples(open_table(entry, f"data.covariates.{number}.", wanted, files)))
-    places = locate(settings, tables)
-    own_covariates = {column for source, column in places.values() if source == 0}
-    abundances = read_abundances(tables[0], settings, own_covariates)
+        other = open_table(entry, f"data.covariates.{number}.", column_names(settings), files)
+        site = settings.site if settings.site and other.index.find(settings.site) else None
+        others.append(select_samples(other, site=site))
+    places = locate(settings, [main, *others])
+    own_covariates = {place.column for place in places.values() if place.table == 0}
+    abundances = read_abundances(main, settings, own_covariates)
+    main, groups = replace(main, sites=abundances.sites), abundances.groups
+    tables = [main, *(replace(o, sites=match_sites(o.table, o.sites, main.sites.names)) for o in others)]
 
-    grid, abundance, grid_notes = _on_grid(tables[0], abundances, settings)
-    covariates = read_covariates(settings, tables, places, grid, len(abundance))
-    logged = take_logs(abundance, abundances.groups, settings)
+    timeline, grid_note = lay_out(main, abundances, settings.step)
+    abundance, unit = (step_means(timeline, main, abundances, column) for column in ("value", "unit"))
+    covariates = read_covariates(settings, tables, places, timeline)
+    logged = take_logs(abundance, unit, groups, settings)
     series = covariates.conditions | covariates.resources
-    fitted, gap_notes = fitted_changes(logged.seen, series, settings.max_gap)
-    _require_enough(table.label, fitted, logged, abundances.groups, covariates, grid, gap_notes)
+    fitted, gap_notes = fitted_changes(logged.seen, timeline.continues, series, settings.max_gap)
+    _require_enough(table.label, fitted, logged, groups, covariates, timeline.grid, gap_notes)
 
-    community = _assemble(grid, abundances.groups, abundance, logged, covariates, fitted)
+    community = _assemble(timeline, groups, abundance, logged, covariates, fitted)
     summary = Note(
-        f"{table.label} gave {count(len(abundances.groups), 'group')} at "
-        f"{count(abundances.values['time'].nunique(), 'time')}, from {count(len(tables[0].table), 'row')}."
+        f"{table.label} gave {count(len(groups), 'group')} at "
+        f"{count(abundances.values['time'].nunique(), 'time')}, from {count(len(main.table), 'row')}."
     )
     for samples in tables:
         samples.reader.report()
-    notes = [summary, *(note for samples in tables for note in samples.table.notes), *grid_notes]
+    notes = [summary, *(note for samples in tables for note in samples.table.notes), grid_note]
     notes += [*logged.notes, *covariates.notes, *gap_notes, *suspicions(community, settings)]
     return replace(community, notes=tuple(dict.fromkeys(notes)))
-
-
-def _on_grid(
-    samples: Samples, abundances: Abundances, settings: DataSettings
-) -> tuple[Grid, np.ndarray, list[Note]]:
-    """The abundances as (time, group), from the first cell that has one to the last."""
-    values, kind = abundances.values, samples.times.kind
-    times = Times(np.unique(values["time"]), kind)
-    column = samples.table.names[samples.time_columns[0]]
-    grid = choose_grid(times, settings.step, column)
-    grid = starting_at(grid, int(grid.cells(times)[0]))
-    cells = grid.cells(times)
-    steps = int(cells[-1]) + 1
-    if steps > limits.STEPS:
-        raise CommdynError(
-            f"{samples.table.label}: from {times.text(times.values[0])} to {times.text(times.values[-1])} "
-            f"there are {steps:,} steps, more than the limit of {limits.STEPS:,}. Set a longer data.step or "
-            "a shorter data.period."
-        )
-    cell_of_row = cells[np.searchsorted(times.values, values["time"])]
-    means = values.assign(cell=cell_of_row).groupby(["cell", "group"], as_index=False)["value"].mean()
-    abundance = np.full((steps, len(abundances.groups)), np.nan)
-    abundance[means["cell"], means["group"]] = means["value"]
-
-    first, last = map(time_text, grid.labels(np.array([0, steps - 1])))
-    if kind == "steps":
-        length = (
-            f"taken as {grid.step.label}" if grid.step.days else "of unknown length, which data.step can give"
-        )
-        text = f"The grid has {count(steps, 'step')} from {first} to {last}, each {grid.width:g} in "
-        text += f"{quoted(column)} and {length}."
-    else:
-        text = f"The grid has {count(steps, 'step')} of {grid.step.label} from {first} to {last}"
-        text += "." if settings.step else "; the step was inferred from the times."
-    occupied, sharing = np.unique(cells, return_counts=True)
-    if shared := int((sharing > 1).sum()):
-        text += f" Samples that fall in the same step were averaged, in {count(shared, 'step')}."
-    if empty := steps - len(occupied):
-        text += f" There is no sample in {count(empty, 'step')}."
-    outside = (samples.times.values < times.values[0]) | (samples.times.values > times.values[-1])
-    if outside.any():
-        text += f" The series was trimmed of {count(outside.sum(), 'row')} with no abundance at its ends."
-    uneven = settings.step is None and shared > 0.15 * len(occupied)
-    if uneven:
-        text += " The sampling is uneven, so check that this step suits it, or set data.step."
-    return grid, abundance, [Note(text, "warning" if uneven else "info")]
 
 
 def _require_enough(
@@ -162,7 +121,7 @@ def _is_constant(values: np.ndarray) -> bool:
 
 
 def _assemble(
-    grid: Grid,
+    timeline: Timeline,
     groups: list[str],
     abundance: np.ndarray,
     logged: Logged,
@@ -170,7 +129,7 @@ def _assemble(
     fitted: np.ndarray,
 ) -> Community:
     labels = {
-        "time": grid.labels(np.arange(len(fitted))),
+        "time": timeline.grid.labels(timeline.cell),
         "group": np.array(groups, dtype=str),
         "condition": np.array(list(covariates.conditions), dtype=str),
         "resource": np.array(list(covariates.resources), dtype=str),
@@ -194,5 +153,6 @@ def _assemble(
         condition_scale=array(np.where(is_contrast, 1.0, conditions[fitted].std(axis=0)), "condition"),
         resources=array(columns(covariates.resources), "time", "resource"),
         fitted=array(fitted, "time"),
-        step=grid.step,
+        step=timeline.grid.step,
+        site=array(np.array(timeline.sites, dtype=str)[timeline.site], "time") if timeline.sites else None,
     )

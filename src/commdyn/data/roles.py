@@ -12,7 +12,9 @@ from commdyn.data import limits
 from commdyn.data.abundances import named_members
 from commdyn.data.cells import as_text, fold
 from commdyn.data.community import Note
+from commdyn.data.covariates import column_names
 from commdyn.data.numbers import rough_numbers
+from commdyn.data.repeats import site_column
 from commdyn.data.samples import apply_where
 from commdyn.data.table import Table
 from commdyn.data.times import is_numeric, time_columns
@@ -51,12 +53,12 @@ def guess_roles(table: Table, given: DataSettings) -> Roles:
     roles = Roles()
     time = time_columns(table)
     roles.settings["time"] = [table.names[column] for column in time]
-    named = [given.taxon, given.value, *given.where, *given.conditions, *given.resources]
+    named = [given.taxon, given.value, given.effort, *given.where, *column_names(given)]
     if not given.taxon:
         named += [name for members in (named_members(given) or {}).values() for name in members]
     taken = {*time, *(column for name in named if name for column in table.index.find(name))}
     kinds = {column: _kind(table, column) for column in range(len(table.names)) if column not in taken}
-    sample = _combinations(table, time)
+    sample = _combinations(table, [*time, table.column(given.site, "site")] if given.site else time)
 
     long: tuple[int, int] | None
     if given.taxon:
@@ -76,7 +78,7 @@ def guess_roles(table: Table, given: DataSettings) -> Roles:
         taxa = {str(name): series.to_numpy() for name, series in means.items()}
     _choose_groups(taxa, given, roles)
     _choose_covariates(table, kinds, sampled, len(np.unique(sample[sampled])), roles)
-    _offer_designs(table, kinds, sample, roles)
+    _offer_designs(table, kinds, given, roles)
     for column, kind in kinds.items():
         roles.leave_out(table.names[column], _REASONS.get(kind, "about the sampling"))
     return roles
@@ -259,15 +261,14 @@ def _choose_covariates(
             roles.settings[role] = [name for name in series if name in chosen]
 
 
-def _offer_designs(table: Table, kinds: dict[int, str], sample: np.ndarray, roles: Roles) -> None:
-    for column, kind in kinds.items():
-        name = table.names[column]
-        found = meanings(name)
-        if "site" in found and "site" not in roles.offers and _splits(table, column, sample):
-            roles.offers["site"] = name
-            text = f"{quoted(name)} may name sites. If so, set data.site to follow each site's own series."
-            roles.notes.append(Note(text))
-        elif "effort" in found and kind == "design" and "effort" not in roles.offers:
-            roles.offers["effort"] = name
-            text = f"{quoted(name)} may be the sampling effort. If it is, set data.effort to divide by it."
-            roles.notes.append(Note(text))
+def _offer_designs(table: Table, kinds: dict[int, str], given: DataSettings, roles: Roles) -> None:
+    if not given.site and (column := site_column(table, list(kinds))) is not None:
+        roles.offers["site"] = name = table.names[column]
+        text = f"{quoted(name)} may name sites. If so, set data.site to follow each site's own series."
+        roles.notes.append(Note(text))
+    efforts = [c for c, kind in kinds.items() if kind == "design" and "effort" in meanings(table.names[c])]
+    if efforts and not given.effort:
+        roles.offers["effort"] = name = table.names[efforts[0]]
+        text = f"{quoted(name)} may be the sampling effort. If it is, set data.effort to divide by it."
+        varies = pd.Series(rough_numbers(table, efforts[0])).nunique() > 1
+        roles.notes.append(Note(text, "warning" if varies else "info"))

@@ -1,18 +1,20 @@
-"""The rows of a table that a study uses, each with its time."""
+"""The rows of a table that a study uses, each with its time and its site."""
+
+from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
-from commdyn.data.cells import Cell, as_text, fold
+from commdyn.data.cells import Cell, fold
 from commdyn.data.community import YEAR_DAYS
 from commdyn.data.numbers import NumberReader, readings
+from commdyn.data.sites import Sites, read_sites
 from commdyn.data.table import Table
 from commdyn.data.times import Times, read_times, time_columns
-from commdyn.data.vocabulary import DESIGN, meanings, words
+from commdyn.data.vocabulary import meanings, words
 from commdyn.data.wording import count, listing, names, quoted
 from commdyn.errors import CommdynError
 
@@ -24,13 +26,25 @@ class Samples:
     table: Table
     times: Times
     time_columns: list[int]
+    sites: Sites
     reader: NumberReader
+
+    @property
+    def visit(self) -> np.ndarray:
+        """A number for each row, equal where rows have the same time and site."""
+        moments, moment = np.unique(self.times.values, return_inverse=True)
+        return np.asarray(self.sites.codes * len(moments) + moment)
+
+    def select(self, keep: np.ndarray) -> Samples:
+        return replace(
+            self, table=self.table.select(keep), times=self.times.select(keep), sites=self.sites.select(keep)
+        )
 
     def numbers(self, column: int) -> np.ndarray:
         return self.reader.read(self.table, column)
 
 
-def select_samples(table: Table, period: Period | None = None) -> Samples:
+def select_samples(table: Table, period: Period | None = None, site: str | None = None) -> Samples:
     """Apply `where` and the period, and leave out totals."""
     reader = NumberReader(table)
     table = apply_where(table)
@@ -48,7 +62,7 @@ def select_samples(table: Table, period: Period | None = None) -> Samples:
         if not inside.all():
             table.note(f"The study period leaves out {count((~inside).sum(), 'row')} of {table.label}.")
         table, times = table.select(inside), times.select(inside)
-    return Samples(table, times, columns, reader)
+    return Samples(table, times, columns, read_sites(table, site, times), reader)
 
 
 def apply_where(table: Table) -> Table:
@@ -183,37 +197,3 @@ def check_stray_times(samples: Samples, used: np.ndarray) -> None:
             "above and below it, in a table that is otherwise in order. It was used as written; check its "
             "year."
         )
-
-
-def report_repeats(samples: Samples, keys: pd.DataFrame, used: set[int], what: str) -> None:
-    """Say that rows with the same `keys` were averaged, and which column tells them apart.
-
-    `keys` is indexed by the position of the rows in the table.
-    """
-    table, repeated = samples.table, keys.duplicated(keep=False).to_numpy()
-    if not repeated.any():
-        return
-    positions = keys.index.to_numpy()[repeated]
-    sets = keys[repeated].groupby(list(keys.columns), sort=False).ngroup().to_numpy()
-    text = (
-        f"{table.label} has {count(len(positions), 'row')} that share their {what} with another, starting "
-        f"with row {table.rows[positions[0]]}; they were averaged."
-    )
-    options = []
-    for column in sorted(set(range(len(table.names))) - used - set(samples.time_columns)):
-        codes, cells = pd.factorize(table.cells[positions, column])
-        splits = len(np.unique(sets * len(cells) + codes)) - (sets.max() + 1)
-        is_design = bool(meanings(table.names[column]) & {"taxon", *DESIGN})
-        enough = sets.max() / 4 if is_design else 0.9 * (len(positions) - sets.max() - 1)
-        if splits > enough and len(cells) <= (500 if is_design else min(50, len(positions) / 2)):
-            options.append((not is_design, -splits, len(cells), column, as_text(cells[0])))
-    if not options:
-        (table.warn if repeated.mean() > 0.2 and table.key == "data." else table.note)(text)
-        return
-    *_, column, example = min(options)
-    name = table.names[column]
-    text += f" The column {quoted(name)} tells them apart: to use only one of its values, set "
-    text += f"{table.key}where: {{{name}: {example}}}."
-    if "taxon" in meanings(name) and table.key == "data.":
-        text += " If it names the taxa of a long table, set data.taxon and data.value instead."
-    table.warn(text)

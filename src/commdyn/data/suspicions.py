@@ -1,6 +1,7 @@
 """Signs that the data are not what the models take them for."""
 
 import numpy as np
+import pandas as pd
 
 from commdyn.config.data import DataSettings
 from commdyn.data.community import Community, Note
@@ -11,6 +12,8 @@ _COLLINEAR = 0.9
 
 def suspicions(community: Community, settings: DataSettings) -> list[Note]:
     texts = [_collinear_conditions(community), _sparse_groups(community)]
+    if community.site is not None:
+        texts += _thin_sites(community, community.site.to_numpy())
     if settings.scale == "abundance":
         texts += [_logged_already(community), _constant_sum(community)]
     return [Note(text, "warning") for text in texts if text]
@@ -46,6 +49,23 @@ def _sparse_groups(community: Community) -> str | None:
         f"Some groups are mostly zero or missing: {listing(sparse)}. Their estimates rest on few values; "
         "consider summing them into larger groups, or leaving them out."
     )
+
+
+def _thin_sites(community: Community, site: np.ndarray) -> list[str | None]:
+    in_use = community.in_use.to_numpy()
+    has_value = pd.DataFrame(community.status.to_numpy() == "observed")[in_use].groupby(site[in_use]).any()
+    idle = [name for name in community.sites if name not in has_value.index]
+    absent = [
+        f"{quoted(community.groups[group])} at {quoted(has_value.index[row])}"
+        for row, group in zip(*np.nonzero(~has_value.to_numpy()), strict=True)
+    ]
+    return [
+        f"Some sites have no change that can be fitted, and so add nothing: {names(idle)}." if idle else None,
+        f"Some groups are always zero or missing at a site: {listing(absent)}. The models take every group "
+        "to live at every site; consider leaving out those groups, or those sites with data.where."
+        if absent
+        else None,
+    ]
 
 
 def _logged_already(community: Community) -> str | None:

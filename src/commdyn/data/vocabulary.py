@@ -18,7 +18,7 @@ _WORDS = {
     "individualcount biovolume",
     "total": "total totals sum subtotal mean average median summe gesamt somme moyenne totale suma totaal",
     "site": "site station plot web transect quadrat location locality lake pond stream reef island subject "
-    "host mesocosm tank standort estacion sitio",
+    "host mesocosm tank standort estacion sitio sites stations stn loc river lac stazione",
     "effort": "effort trapnights trapdays traps nights areaswept swept area volume depth reads librarysize "
     "hauls",
     "design": "replicate rep block sample id index row unnamed lat "
@@ -38,7 +38,8 @@ DESIGN = frozenset({"design", "site", "effort"})
 """The meanings of columns that say how a sample was taken."""
 
 _IN_COMMON_NAMES = frozenset(
-    {"snow", "ice", "rain", "light", "wind", "day", "long", "lake", "pond", "stream", "reef", "island", "web"}
+    {"snow", "ice", "rain", "light", "wind", "day", "long"}
+    | {"lake", "pond", "river", "stream", "reef", "island", "web"}
 )
 _MEASURES = frozenset(
     {
@@ -95,6 +96,13 @@ def time_meaning(name: str) -> str | None:
         return "day of year"
     order = ("day of year", "date", "week", "month", "day", "year", "step")
     return next((meaning for meaning in order if meaning in found), None)
+
+
+def names_sites(name: str) -> bool:
+    """True of "Site", "plot_id" and "Sampling station"; false of "Plot area" and "Lake level"."""
+    parts = set(words(name)) - {"id", "no", "nr", "num", "number", "name", "code", "sampling", "study"}
+    joined = re.sub(r"(id|no|name|code)$", "", "".join(words(name)))
+    return {_MEANINGS.get(word) for word in parts} == {"site"} or _MEANINGS.get(joined) == "site"
 
 
 def is_only(name: str, meaning: str) -> bool:
