@@ -6,22 +6,129 @@ def settings_of(*keys):
 
 
 rule check_requests:
+    """Stop before any sampling if a scenario or another request doesn't suit these data."""
+    localrule: True
     input:
         community="results/data/community.nc",
     output:
         notes=implied.REQUESTS,
+    params:
+        data=triggers.data_settings(settings.data),
+        settings=settings_of("models", "scenarios", "beverton_holt", "power"),
+        code=triggers.code("check_requests"),
     log:
         "results/logs/check_requests.log",
-    """Stop before any sampling if a scenario or another request doesn't suit these data."""
-    localrule: True
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
         **needs.small(),
-    params:
-        settings=settings_of("models", "scenarios", "beverton_holt", "power")
-        | {"data": triggers.data_settings(settings.data)},
-        code=triggers.code("check_requests"),
+    conda:
+        ENVIRONMENT
     script:
         "../scripts/check_requests.py"
+
+
+rule derive_implications:
+    """Work out stability, responses to shocks, scenarios and the Beverton-Holt model."""
+    input:
+        posterior=f"{MODEL}/posterior.nc",
+    output:
+        **tables_of(*implied.implication_names(settings)),
+    params:
+        settings=settings_of("interval", "horizon", "scenarios", "beverton_holt"),
+        code=triggers.code("derive_implications"),
+    log:
+        "results/logs/{model}/derive_implications.log",
+    threads: 1
+    resources:
+        **needs.by_input(),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/derive_implications.py"
+
+
+rule check_trust:
+    """Grade the priors' influence, the residuals, and the risk that sampling error passes for regulation."""
+    input:
+        posterior=f"{MODEL}/posterior.nc",
+    output:
+        **tables_of(*implied.TRUST),
+    params:
+        code=triggers.code("check_trust"),
+    log:
+        "results/logs/{model}/check_trust.log",
+    threads: 1
+    resources:
+        **needs.by_input(),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/check_trust.py"
+
+
+rule check_agreement:
+    """Grade how well signs and shares hold across the models."""
+    localrule: True
+    input:
+        interactions=expand(f"{MODEL}/tables/interactions.csv", model=settings.models),
+        partitions=expand(f"{MODEL}/tables/partition.csv", model=settings.models),
+    output:
+        **implied.AGREEMENT,
+    params:
+        models=list(settings.models),
+        code=triggers.code("check_agreement"),
+    log:
+        "results/logs/check_agreement.log",
+    threads: 1
+    resources:
+        **needs.small(),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/check_agreement.py"
+
+
+rule refit_simulation:
+    """Simulate the study from one posterior draw, and fit the model to it."""
+    input:
+        posterior=f"{MODEL}/posterior.nc",
+        problem=f"{MODEL}/problem.json",
+        compiled=lambda wildcards: f"results/stan/{settings.sampler.engine}/{model_of(wildcards).program}",
+    output:
+        refit=f"{MODEL}/power/length_{{length}}/refit_{{replicate}}.csv",
+    params:
+        sampler=settings.sampler.for_chain(),
+        code=triggers.code("refit_simulation"),
+    wildcard_constraints:
+        length=r"\d+",
+        replicate=r"\d+",
+    log:
+        "results/logs/{model}/refit_simulation-{length}-{replicate}.log",
+    threads: 1
+    resources:
+        **implied.refit_needs(settings),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/refit_simulation.py"
+
+
+rule tabulate_power:
+    """Count how often the refits found each interaction, and how often with the wrong sign."""
+    localrule: True
+    input:
+        refits=lambda wildcards: implied.refits(settings, wildcards.model),
+    output:
+        **tables_of(*implied.POWER),
+    params:
+        interval=settings.interval,
+        code=triggers.code("tabulate_power"),
+    log:
+        "results/logs/{model}/tabulate_power.log",
+    threads: 1
+    resources:
+        **needs.small(),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/tabulate_power.py"

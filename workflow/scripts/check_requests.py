@@ -5,7 +5,8 @@ from commdyn.files import write_text
 from commdyn.jobs.job import job
 
 with job(snakemake) as tell:
-    notes = check_requests(Settings(**snakemake.params.settings), Community.load(snakemake.input.community))
+    settings = Settings(data=snakemake.params.data, **snakemake.params.settings)
+    notes = check_requests(settings, Community.load(snakemake.input.community))
     for note in notes:
         tell(f"Warning: {note.text}")
     write_text("".join(f"{note.text}\n" for note in notes), snakemake.output.notes)

@@ -3,6 +3,7 @@
 It needs no posterior, so that a wrong request stops a study before any sampling.
 """
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -25,7 +26,10 @@ class Altered:
     name: str
     role: str
     """`condition`, `resource` or `group`. A group's values are log abundances."""
-    change: Change
+    text: str
+    """The change in words."""
+    absolute: bool
+    """Whether the new values owe nothing to the old ones."""
     before: np.ndarray
     after: np.ndarray
 
@@ -40,7 +44,7 @@ class Altered:
         if self.share_outside <= OUTSIDE:
             return ""
         return (
-            f"{self.name} {self.change} lies outside the range of the data in {self.share_outside:.0%} of "
+            f"{self.text} lies outside the range of the data in {self.share_outside:.0%} of "
             "the steps, so the result is an extrapolation."
         )
 
@@ -66,38 +70,36 @@ def check_requests(settings: Settings, community: Community) -> list[Note]:
 
 
 def altered(name: str, scenario: Mapping[str, Change], community: Community) -> list[Altered]:
-    """Each variable that a scenario changes."""
+    """Each series that a scenario changes. A change in `x` is one in the condition `log(x)` too."""
     series = {
         "condition": community.conditions,
         "resource": community.resources,
         "group": community.log_abundance,
     }
-    known = {role: values[role].to_numpy().tolist() for role, values in series.items()}
+    known = [(role, term) for role, values in series.items() for term in values[role].to_numpy().tolist()]
     found = []
     for variable, change in scenario.items():
         place = f"scenarios.{name}.{variable}"
-        roles = [role for role in series if variable in known[role]]
-        if not roles:
+        matches = [(role, term) for role, term in known if variable == _column(role, term)]
+        if not matches:
             raise CommdynError(
                 f'{place}: the data have no condition, resource or group called "{variable}". '
-                + suggestion(variable, [other for names in known.values() for other in names])
+                + suggestion(variable, [_column(*entry) for entry in known])
             )
-        if "group" in roles and len(roles) > 1:
+        if len(matches) > 1 and matches[-1][0] == "group":
             raise CommdynError(
-                f"{place}: this names both a group and a {roles[0]}. Rename it in data.groups."
+                f"{place}: this names both a group and a {matches[0][0]}. Rename it in data.groups."
             )
-        for role in roles:
-            before = series[role].sel({role: variable}).to_numpy()[community.transitions]
+        for role, term in matches:
+            before = series[role].sel({role: term}).to_numpy()[community.transitions]
             before = before[np.isfinite(before)]
-            after = (
-                _held(place, variable, change, before, community) if role == "group" else change.apply(before)
-            )
-            if role == "resource" and after.min() <= 0:
-                raise CommdynError(
-                    f"{place}: this takes the resource down to {after.min():.3g}, and it must stay above "
-                    "zero. Use a multiple, such as {times: 0.1}."
-                )
-            found.append(Altered(variable, role, change, before, after))
+            if role == "group":
+                after = _held(place, term, change, before, community)
+            elif term != variable:
+                after = np.log(_positive(place, change.apply(np.exp(before))))
+            else:
+                after = _positive(place, change.apply(before)) if role == "resource" else change.apply(before)
+            found.append(Altered(term, role, f"{variable} {change}", change.set is not None, before, after))
     return found
 
 
@@ -129,6 +131,21 @@ def measured_rates(request: BevertonHoltSettings, community: Community) -> np.nd
     return np.array([request.growth_rates.get(group, np.nan) for group in community.groups])
 
 
+def _column(role: str, term: str) -> str:
+    """The name that a scenario knows a series by."""
+    logged = re.fullmatch(r"log\(\s*(.+?)\s*\)", term) if role == "condition" else None
+    return logged[1] if logged else term
+
+
+def _positive(place: str, values: np.ndarray) -> np.ndarray:
+    if values.min() <= 0:
+        raise CommdynError(
+            f"{place}: this takes it down to {values.min():.3g}, and it must stay above zero. "
+            "Use a multiple, such as {times: 0.1}."
+        )
+    return values
+
+
 def _held(place: str, group: str, change: Change, before: np.ndarray, community: Community) -> np.ndarray:
     """The log abundances of a held group."""
     if change.add is not None:
@@ -140,9 +157,8 @@ def _held(place: str, group: str, change: Change, before: np.ndarray, community:
         )
         if np.array_equal(given, logs, equal_nan=True):  # the user's values are logarithms already
             return change.apply(before)
-        rarest = np.nanargmin(logs)
-        shift = np.exp(logs[rarest]) - given[rarest]  # what data.zeros added to every value
-        level = change.set + (shift if shift > 1e-9 * given[rarest] else 0) if change.set >= 0 else 0
+        shift = np.nanmedian(np.exp(logs) - given)  # what data.zeros added to every value
+        level = change.set + (shift if shift > 1e-12 * np.nanmax(given) else 0) if change.set >= 0 else 0
     if not level:
         raise CommdynError(
             f"{place}: the model is of log abundance, so a group must stay above zero. "

@@ -1,0 +1,1 @@
+"""What a fit implies: stability, responses to shocks, scenarios and Beverton-Holt models."""

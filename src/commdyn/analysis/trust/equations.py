@@ -1,0 +1,66 @@
+"""Each group's equation as a regression at the posterior mean, which the checks of the residuals build on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from commdyn.analysis.fit_checks import one_step
+from commdyn.analysis.series import fitted_series
+from commdyn.posterior import Posterior
+
+MOST_DRAWS = 200
+"""Only posterior means are needed."""
+STEPS_PER_SOURCE = 5
+"""With fewer observed steps than this for each source, the priors do much of the fitting of interactions."""
+
+
+@dataclass(frozen=True)
+class Equation:
+    """Arrays are over the fitted changes."""
+
+    residual: np.ndarray
+    """Growth less its expectation."""
+    sd: np.ndarray
+    f: np.ndarray
+    own: np.ndarray
+    """`f z[t−1]` of the group itself."""
+    others: np.ndarray
+    """(time, term). The rest of what has a coefficient to estimate."""
+    regulated: bool
+    """Whether the effect of the group on itself is estimated."""
+    seen: np.ndarray
+    """True where both ends of the change were observed."""
+
+    @property
+    def terms(self) -> np.ndarray:
+        return np.column_stack([self.own, self.others]) if self.regulated else self.others
+
+
+def equations(posterior: Posterior) -> tuple[list[Equation], int]:
+    """One for each group, and the number of draws behind them."""
+    community = posterior.community
+    posterior = posterior.thinned(int(np.clip(4_000_000 // community.abundance.size, 20, MOST_DRAWS)))
+    series = fitted_series(posterior)
+    expected, sd = one_step(posterior, series)
+    residual, variance, f, start = (
+        values.mean(axis=(0, 1)) for values in (series.growth - expected, sd**2, series.f, series.start)
+    )
+    observed, rows = np.isfinite(community.log_abundance.to_numpy()), community.transitions
+    seen = observed[rows] & observed[rows - 1]
+    free = np.ptp(posterior.draws["G"].to_numpy(), axis=(0, 1)) > 0
+    found = []
+    for i in range(len(community.groups)):
+        sources = free[i] & (np.arange(len(free)) != i)
+        sources &= seen[:, i].sum() >= STEPS_PER_SOURCE * sources.sum()
+        others = np.column_stack([f[:, i], f[:, [i]] * start[:, sources], series.x])
+        own = f[:, i] * start[:, i]
+        found.append(
+            Equation(residual[:, i], np.sqrt(variance[:, i]), f[:, i], own, others, free[i, i], seen[:, i])
+        )
+    return found, expected.shape[0] * expected.shape[1]
+
+
+def basis(columns: np.ndarray, scale: float | None = None) -> np.ndarray:
+    """Orthonormal columns with the same span. Directions that are negligible beside `scale` are left out."""
+    vectors, sizes, _ = np.linalg.svd(columns, full_matrices=False)
+    return vectors[:, sizes > 1e-7 * (sizes.max(initial=0) if scale is None else scale)]

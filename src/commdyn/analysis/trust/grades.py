@@ -1,0 +1,40 @@
+"""The verdict that every check ends in."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Literal
+
+import pandas as pd
+
+Grade = Literal["good", "caution", "problem", "unchecked"]
+
+FALSE_ALARMS = 0.05
+"""The chance that any test of a sound model fires. It is split among the tests, then among the groups."""
+TESTS = 6
+"""Five of the residuals, and one for sampling error."""
+LEVEL = FALSE_ALARMS / TESTS
+
+
+@dataclass(frozen=True)
+class Verdict:
+    check: str
+    grade: Grade
+    finding: str
+    next_step: str = ""
+    draws: int | None = None
+
+
+def verdict_table(verdicts: Iterable[Verdict]) -> pd.DataFrame:
+    """`check, grade, finding, next_step, draws`."""
+    return pd.DataFrame(map(asdict, verdicts)).astype({"draws": "Int64"})
+
+
+def worst(grades: pd.Series) -> Grade:
+    """The gravest grade. A check is `unchecked` only if every part of it is."""
+    order: list[Grade] = ["problem", "caution", "good"]
+    return next((grade for grade in order if (grades == grade).any()), "unchecked")
+
+
+def flagged(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows that fired."""
+    return table[table["grade"].isin(["caution", "problem"])]

@@ -1,0 +1,33 @@
+"""Tail probabilities. `scipy.stats` has them too, but takes longer to import than the checks take to run."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+
+def student_tail(t: Any, freedom: float) -> Any:
+    return special.stdtr(freedom, -t)
+
+
+def fisher_tail(F: float, added: int, freedom: int) -> float:
+    return float(special.fdtrc(added, freedom, F))
+
+
+def boundary_tail(deviance: np.ndarray) -> np.ndarray:
+    """For twice a log likelihood ratio, when the null value of one parameter is at the edge of its range."""
+    return special.ndtr(-np.sqrt(np.maximum(deviance, 0)))
+
+
+def kurtosis_tail(kurtosis: float, n: int) -> float:
+    """The chance of a larger kurtosis in a normal sample, as `scipy.stats.kurtosistest` approximates it."""
+    variance = 24 * n * (n - 2) * (n - 3) / ((n + 1) ** 2 * (n + 3) * (n + 5))
+    score = (kurtosis - 3 * (n - 1) / (n + 1)) / np.sqrt(variance)
+    skew = 6 * (n * n - 5 * n + 2) / ((n + 7) * (n + 9))
+    skew *= np.sqrt(6 * (n + 3) * (n + 5) / (n * (n - 2) * (n - 3)))
+    shape = 6 + 8 / skew * (2 / skew + np.sqrt(1 + 4 / skew**2))
+    stretched = 1 + score * np.sqrt(2 / (shape - 4))
+    if stretched <= 0:
+        return 1.0
+    normal = (1 - 2 / (9 * shape) - np.cbrt((1 - 2 / shape) / stretched)) / np.sqrt(2 / (9 * shape))
+    return float(special.ndtr(-normal))

@@ -1,0 +1,91 @@
+"""A study like the real one, simulated from one posterior draw and fitted again."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from arviz_stats.base import array_stats
+
+from commdyn.analysis.fit_checks import bounds, replicates
+from commdyn.data.community import Community
+from commdyn.engines.chains import sample_chain
+from commdyn.models.assemble import merge_chains, pose_problem
+from commdyn.posterior import SAMPLE, Posterior
+
+CHAINS = 2
+MOST_DRAWS = 500
+"""For each chain. Only the probability of a sign is needed."""
+
+
+def refit(
+    posterior: Posterior, compiled: Path, sampler: Mapping[str, Any], length: int, replicate: int
+) -> pd.DataFrame:
+    """For each interaction that the model estimates: its `truth`, and the refit's sign probabilities.
+
+    A replicate has the same truth at every length, so that the lengths can be compared.
+    """
+    community, sizes = posterior.community, posterior.draws.sizes
+    picker = np.random.default_rng([sampler["seed"], replicate])
+    pick = {name: [int(picker.integers(sizes[name]))] for name in SAMPLE}
+    truth = replace(
+        posterior, draws=posterior.draws.isel(pick), sample_stats=posterior.sample_stats.isel(pick)
+    )
+    rng = np.random.default_rng([sampler["seed"], replicate, length])
+    study, bounded = simulate_study(truth, length, rng)
+
+    settings = {**sampler, "seed": int(rng.integers(2**31)), "draws": min(sampler["draws"], MOST_DRAWS)}
+    problem = pose_problem(posterior.model, study)
+    chains = [sample_chain(compiled, problem, settings, 1, k + 1, lambda *_: None) for k in range(CHAINS)]
+    fitted = merge_chains(posterior.model, study, chains).draws["G"].to_numpy()
+
+    estimated = np.ptp(posterior.draws["G"].to_numpy(), axis=(0, 1)) > 0
+    group, source = np.nonzero(estimated & ~np.eye(sizes["group"], dtype=bool))
+    effect, fitted = truth.draws["G"].to_numpy()[0, 0, group, source], fitted[..., group, source]
+    names, spread = np.array(community.groups), community.spread.to_numpy()
+    varying = fitted[..., np.ptp(fitted, axis=(0, 1)) > 0]
+    return pd.DataFrame(
+        {
+            "length": length,
+            "replicate": replicate,
+            "steps": len(study.transitions),
+            "group": names[group],
+            "source": names[source],
+            "truth": effect,
+            "scaled_truth": effect * spread[source] / spread[group],
+            "p_positive": (fitted > 0).mean(axis=(0, 1)),
+            "p_negative": (fitted < 0).mean(axis=(0, 1)),
+            "rhat": array_stats.rhat(varying.transpose(2, 0, 1)).max() if varying.size else np.nan,
+            "bounded": bounded,
+        }
+    )
+
+
+def simulate_study(truth: Posterior, length: int, rng: np.random.Generator) -> tuple[Community, bool]:
+    """The study's dates, covariates and gaps `length` times over, with abundances from `truth`'s one draw.
+
+    Each stretch starts where the real one did. Also says whether a group reached the floor or the ceiling.
+    """
+    real = truth.community
+    floor, ceiling = bounds(real)
+    paths = np.stack([replicates(truth, rng).to_numpy()[0, 0] for _ in range(length)])
+    y = np.tile(real.log_abundance.to_numpy(), (length, 1, 1))
+    y[:, real.transitions] = paths + real.mean_log_abundance.to_numpy()
+
+    status = real.status.to_numpy()
+    sampled = ~np.isin(status, ["missing", "zero"])
+    censored = sampled & np.where(np.isnan(y), status == "censored", y < real.log_limit.to_numpy())
+    y = np.concatenate(np.where(sampled & ~censored, y, np.nan))
+    status = np.concatenate(np.where(censored, "censored", np.where(sampled, "observed", "missing")))
+
+    # The first row starts no fitted change, so the series breaks between the copies.
+    study = Community.from_dataset(real.to_dataset().isel(time=np.tile(np.arange(len(real.time)), length)))
+    study = replace(
+        study,
+        abundance=study.abundance.copy(data=np.where(status == "censored", 0, np.exp(y))),
+        log_abundance=study.log_abundance.copy(data=y),
+        status=study.status.copy(data=status),
+    )
+    return study, bool(((paths <= floor) | (paths >= ceiling)).any())

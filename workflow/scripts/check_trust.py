@@ -1,0 +1,10 @@
+from commdyn.analysis.trust.tables import trust_tables
+from commdyn.files import write_table
+from commdyn.jobs.job import job
+from commdyn.models.prior_draws import prior_draws
+from commdyn.posterior import load_posterior
+
+with job(snakemake):
+    posterior = load_posterior(snakemake.input.posterior)
+    for name, table in trust_tables(posterior, prior_draws(posterior.model, posterior.community)).items():
+        write_table(table, snakemake.output[name])
