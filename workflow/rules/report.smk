@@ -1,54 +1,178 @@
+from commdyn.jobs.figure_names import FIGURES
+
+COUNTERPARTS = {name: other for name in settings.models if (other := outputs.counterpart(settings, name))}
+ALPHA_SOURCES = ["parameters", "interactions", "diagnostics"]
+
+
+def named_tables(model, *names):
+    return [f"results/models/{model}/tables/{name}.csv" for name in names]
+
+
 def all_tables(model):
-    return [f"results/models/{model}/tables/{name}.csv" for name in outputs.table_names(settings, model)]
+    return named_tables(model, *outputs.table_names(settings, model))
 
 
 rule record_provenance:
-    """Record the settings, checksums, versions and seeds behind these results."""
-    localrule: True
     input:
         checksums="results/data/checksums.json",
         runs=expand(f"{MODEL}/run.json", model=settings.models),
     output:
         provenance="results/provenance.json",
-    params:
-        settings=settings.model_dump(mode="json") | {"data": triggers.data_settings(settings.data)},
-        code=triggers.code("record_provenance"),
     log:
         "results/logs/record_provenance.log",
+    """Record the settings, checksums, versions and seeds behind these results."""
+    localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs.small(),
-    conda:
-        ENVIRONMENT
+    params:
+        settings=settings.model_dump(mode="json") | {"data": triggers.data_settings(settings.data)},
+        code=triggers.code("record_provenance"),
     script:
         "../scripts/record_provenance.py"
 
 
-rule write_report:
+rule draw_model:
+    """Draw every figure that applies to a model. One job draws all, as starting one costs more than a figure."""
     input:
-        "results/provenance.json",
-        [all_tables(model) for model in settings.models],
+        posterior=f"{MODEL}/posterior.nc",
+        tables=lambda wildcards: all_tables(wildcards.model),
+        # Named again for `snakemake --report`.
+        reported=[
+            report(
+                f"{MODEL}/tables/{name}.csv",
+                caption=f"../report/{name}.rst",
+                category="Model {model}",
+                subcategory="Tables",
+                labels={"table": name},
+            )
+            for name in ["partition", "parameters", "interactions", "diagnostics"]
+        ],
     output:
-        touch("results/report.html"),
+        figures=report(
+            directory(f"{MODEL}/figures"),
+            patterns=["{figure}.png"],
+            caption="../report/figure.rst",
+            category="Model {model}",
+            subcategory="Figures",
+            labels={"figure": "{figure}"},
+        ),
+    log:
+        "results/logs/{model}/draw_model.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **needs.by_input(),
+    params:
+        interval=settings.interval,
+        dpi=settings.figures.dpi,
+        captions=FIGURES,
+        code=triggers.code("draw_model"),
+    script:
+        "../scripts/draw_model.py"
+
+
+rule draw_study:
+    """Draw the data, and the figures that set models side by side."""
+    input:
+        community="results/data/community.nc",
+        tables=[
+            named_tables(model, "parameters", "diagnostics")
+            for model in sorted({*COUNTERPARTS, *COUNTERPARTS.values()})
+        ],
+    output:
+        figures=report(
+            directory("results/figures"),
+            patterns=["{figure}.png"],
+            caption="../report/figure.rst",
+            category="Data and comparisons",
+            labels={"figure": "{figure}"},
+        ),
+    log:
+        "results/logs/draw_study.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **needs.by_input(),
+    params:
+        counterparts=COUNTERPARTS,
+        interval=settings.interval,
+        dpi=settings.figures.dpi,
+        captions=FIGURES,
+        code=triggers.code("draw_study"),
+    script:
+        "../scripts/draw_study.py"
+
+
+rule compare_alpha:
+    input:
+        limited=lambda wildcards: named_tables(wildcards.model, *ALPHA_SOURCES),
+        reduced=lambda wildcards: named_tables(COUNTERPARTS[wildcards.model], *ALPHA_SOURCES),
+    output:
+        **tables_of("alpha_comparison"),
+    log:
+        "results/logs/{model}/compare_alpha.log",
+    """Set the interaction coefficients without and with resources side by side."""
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **needs.small(),
+    params:
+        code=triggers.code("compare_alpha"),
+    script:
+        "../scripts/compare_alpha.py"
+
+
+rule write_report:
+    """Write the page that gives the answer, how far to trust it, the details and the methods."""
+    input:
+        provenance="results/provenance.json",
+        community="results/data/community.nc",
+        posteriors=expand(f"{MODEL}/posterior.nc", model=settings.models),
+        figures=["results/figures", *expand(f"{MODEL}/figures", model=settings.models)],
+        tables=[
+            *(all_tables(model) for model in settings.models),
+            *(named_tables(model, "alpha_comparison") for model in COUNTERPARTS),
+        ],
+    output:
+        report=report("results/report.html", caption="../report/report.rst", category="Answer"),
+    log:
+        "results/logs/write_report.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **needs.by_input(mb_per_mb=1),
+    params:
+        counterparts=COUNTERPARTS,
+        code=triggers.code("write_report", "report/templates/*"),
+    script:
+        "../scripts/write_report.py"
 
 
 rule require_convergence:
-    """Fail, once all else is written, if a model didn't converge and the user hasn't allowed that."""
-    localrule: True
     input:
         report="results/report.html",
         diagnostics=expand(f"{MODEL}/tables/diagnostics.csv", model=settings.models),
     output:
         verdict="results/logs/convergence.txt",
-    params:
-        models=list(settings.models),
-        allow_unconverged=settings.sampler.allow_unconverged,
     log:
         "results/logs/require_convergence.log",
+    """Fail, once all else is written, if a model didn't converge and the user hasn't allowed that."""
+    localrule: True
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         **needs.small(),
-    conda:
-        ENVIRONMENT
+    params:
+        models=list(settings.models),
+        allow_unconverged=settings.sampler.allow_unconverged,
     script:
         "../scripts/require_convergence.py"

@@ -1,0 +1,111 @@
+"""Which figures a study and a model get. Their captions are in `jobs/figure_names.py`."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from commdyn.data.community import Community
+from commdyn.data.wording import listing, names
+from commdyn.figures.checks import (
+    predictions_figure,
+    predictive_checks_figure,
+    residuals_figure,
+    trace_figure,
+)
+from commdyn.figures.data import abundance_figure, covariates_figure
+from commdyn.figures.layout import stamp
+from commdyn.figures.limitation import limitation_figure
+from commdyn.figures.pairs import correlations_figure, interactions_figure
+from commdyn.figures.parameters import (
+    conditions_figure,
+    growth_figure,
+    half_saturation_figure,
+    resource_effects_figure,
+)
+from commdyn.figures.partition import abiotic_biotic_figure, partition_figure, variability_figure
+from commdyn.figures.style import find_fonts, save_figure
+from commdyn.posterior import Posterior
+
+Tables = Mapping[str, pd.DataFrame]
+Figures = Iterator[tuple[str, Figure]]
+"""Names and figures, drawn one at a time."""
+
+
+def model_figures(name: str, posterior: Posterior, tables: Tables, interval: float) -> Figures:
+    """Every figure that applies to a model, each with a warning if the model didn't converge."""
+    for label, figure in _model_figures(posterior, tables, interval):
+        yield label, _judged(figure, {name: tables})
+
+
+def study_figures(
+    community: Community, tables: Mapping[str, Tables], counterparts: Mapping[str, str], interval: float
+) -> Figures:
+    """The data, and each model with resources beside its counterpart without them."""
+    yield "abundance", abundance_figure(community)
+    if community.conditions.size or community.resources.size:
+        yield "covariates", covariates_figure(community)
+    for limited, reduced in counterparts.items():
+        figure = resource_effects_figure(
+            tables[reduced]["parameters"],
+            tables[limited]["parameters"],
+            (reduced, limited),
+            community,
+            interval,
+        )
+        yield (
+            f"resource_effects-{limited}",
+            _judged(figure, {name: tables[name] for name in (reduced, limited)}),
+        )
+
+
+def save_figures(figures: Iterable[tuple[str, Figure]], folder: str | Path, dpi: int) -> None:
+    for name, figure in figures:
+        save_figure(figure, Path(folder, name), dpi)
+
+
+def choose_fonts(community: Community, models: Iterable[str] = ()) -> list[str]:
+    """Find fonts for the study's names. Gives a warning if some letters are in none."""
+    covariates = [*community.conditions["condition"].to_numpy(), *community.resource_names]
+    unwritable = find_fonts([*community.groups, *covariates, *models])
+    if not unwritable:
+        return []
+    return [
+        f"Warning: no installed font has all the letters of {names(unwritable)}, so the figures show boxes "
+        "for them. Install a font that does, such as Noto Sans for that script, or rename them."
+    ]
+
+
+def _model_figures(posterior: Posterior, tables: Tables, interval: float) -> Figures:
+    community, parameters = posterior.community, tables["parameters"]
+    partition, groupings = tables["partition"], tables["partition_groupings"]
+    estimated = set(parameters["parameter"])
+    yield "partition", partition_figure(partition, tables["partition_community"], interval)
+    yield (
+        "partition_narrow",
+        partition_figure(partition, tables["partition_community"], interval, narrow=True),
+    )
+    yield "variability", variability_figure(partition, groupings, interval)
+    yield "abiotic_biotic", abiotic_biotic_figure(groupings, interval)
+    yield "growth", growth_figure(parameters, community, interval)
+    if "beta" in estimated:
+        yield "conditions", conditions_figure(parameters, community, interval)
+    if "alpha" in estimated:
+        yield "interactions", interactions_figure(posterior, tables["interactions"], interval)
+    if "correlation" in estimated:
+        yield "correlations", correlations_figure(parameters, community.groups, interval)
+    if "K" in estimated:
+        yield "half_saturation", half_saturation_figure(parameters, community, interval)
+        yield "limitation", limitation_figure(tables["limitation"], community)
+    yield "trace", trace_figure(posterior, parameters)
+    yield "residuals", residuals_figure(tables["residuals"], community)
+    yield "predictions", predictions_figure(tables["predictions"], community, interval)
+    yield "predictive_checks", predictive_checks_figure(tables["predictive_checks"], interval)
+
+
+def _judged(figure: Figure, models: Mapping[str, Tables]) -> Figure:
+    failed = [name for name, tables in models.items() if not tables["diagnostics"]["passed"].all()]
+    if not failed:
+        return figure
+    return stamp(figure, f"Unreliable: model{'s' * (len(failed) > 1)} {listing(failed)} did not converge.")

@@ -1,0 +1,46 @@
+"""The data as the models saw them: figures 1 and 2 of Mutshinda et al. (2019)."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from commdyn.data.community import Community
+from commdyn.figures.heat_map import heat_map
+from commdyn.figures.layout import Sheet
+from commdyn.figures.palette import ACCENT, COLOURS
+from commdyn.figures.stack import stack
+from commdyn.figures.style import styled
+from commdyn.figures.time_axis import TimeAxis
+
+MOST_PANELS = 8
+MOST_COVARIATES = 16
+
+
+@styled
+def covariates_figure(community: Community) -> Figure:
+    series = list(community.covariate_table().groupby(["role", "term"], sort=False))
+    shown = series[:MOST_COVARIATES]
+    sheet, time = Sheet(), TimeAxis(community)
+    titles = [f"{term} ({role})" for (role, term), _ in shown]
+    for axes, ((role, _), table) in zip(
+        stack(sheet, time, titles, "Value, in the data's unit"), shown, strict=True
+    ):
+        time.line(axes, table, "value", COLOURS[f"{role}s"])
+    if len(shown) < len(series):
+        sheet.note(f"Shown: the first {len(shown)} of {len(series)} covariates.")
+    return sheet.finish()
+
+
+@styled
+def abundance_figure(community: Community) -> Figure:
+    sheet, time, groups = Sheet(), TimeAxis(community), community.groups
+    table = community.table().assign(value=community.log_abundance.to_numpy().ravel())
+    if len(groups) <= MOST_PANELS:
+        for axes, group in zip(stack(sheet, time, groups, "Natural log of abundance"), groups, strict=True):
+            time.line(axes, table[table["group"] == group], "value", ACCENT)
+        return sheet.finish()
+    centred = table.assign(value=(community.log_abundance - community.mean_log_abundance).to_numpy().ravel())
+    order = pd.Series(community.mean_log_abundance.to_numpy(), groups).sort_values(ascending=False).index
+    values, limit = time.on_grid(centred, "group", "value").loc[order], centred["value"].abs().quantile(0.99)
+    time.dress(heat_map(sheet, values, "Log abundance less its mean", limit, span=time.limits))
+    sheet.note(f"Groups are ordered by mean log abundance. Grey: no value. {time.sites_note('averaged')}")
+    return sheet.finish()

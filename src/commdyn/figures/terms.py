@@ -1,0 +1,58 @@
+"""What the components are called and how shares are written, in the figures and the report alike."""
+
+import pandas as pd
+
+from commdyn.data.community import Community
+
+COMPONENT_NAMES = {
+    "density": "self-regulation",
+    "interspecific": "interactions",
+    "conditions": "measured conditions",
+    "resources": "resource limitation",
+    "environment": "unmeasured environment",
+    "demographic": "demographic chance",
+}
+
+GROUPING_NAMES = {
+    "environmental_variability": "environmental variability",
+    "abiotic_without_demographic": "abiotic",
+    "biotic_without_demographic": "biotic",
+}
+
+STATISTIC_NAMES = {
+    "sd": "SD of log abundance",
+    "growth_sd": "SD of growth",
+    "autocorrelation": "autocorrelation",
+    "skewness": "skewness",
+}
+
+ROUNDING = 1e-12
+
+
+def modelled(shares: pd.DataFrame) -> pd.DataFrame:
+    """Without the components that the model lacks, whose share is zero in every draw."""
+    size = shares["mean"].abs() + shares["sd"]
+    return shares[size.groupby(shares["component"]).transform("max") > ROUNDING]
+
+
+def is_contrast(community: Community, condition: str) -> bool:
+    """Whether a condition is a category, whose effect is that of being in it, and not one per SD."""
+    if condition not in community.conditions["condition"]:
+        return False
+    values = pd.Series(community.conditions.sel(condition=condition).to_numpy()).dropna()
+    return float(community.condition_scale.sel(condition=condition)) == 1 and bool(values.between(0, 1).all())
+
+
+def percent(share: float) -> str:
+    """Whole percents, and tenths where those would round to nothing or to everything."""
+    digits = 1 if abs(share) < 0.0095 or 0.995 <= share < 0.9995 else 0
+    rounded = round(100 * share, digits)
+    return f"{rounded:,.{digits}f}%".replace("-", "−") if rounded else "0%"
+
+
+def level(interval: float) -> str:
+    return f"{100 * interval:g}%"
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -1,0 +1,88 @@
+"""All drawing against time, whether that is dates, years or step numbers."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from commdyn.data.community import YEAR_DAYS, Community
+
+
+class TimeAxis:
+    """Draws tables that have a `time` column. A line breaks where a step is skipped or a `site` ends."""
+
+    def __init__(self, community: Community, most_ticks: int = 9) -> None:
+        self._dated = isinstance(community.time, pd.DatetimeIndex)
+        self.sites = len(community.sites)
+        grid = np.unique(self._numbers(community.time))
+        self.step = float(np.median(np.diff(grid)))
+        self.limits = (grid.min() - self.step / 2, grid.max() + self.step / 2)
+        # Finding date ticks is slow, so it is done once for all panels.
+        if self._dated:
+            self.label = "Date"
+            locator = dates.AutoDateLocator(minticks=3, maxticks=most_ticks)
+            self._ticks = np.asarray(locator.tick_values(*dates.num2date(self.limits)))
+            self._labels = _date_labels(pd.DatetimeIndex(dates.num2date(self._ticks)))
+        else:
+            years = bool(np.isclose((community.step.days or 0) / YEAR_DAYS, self.step, rtol=0.05))
+            self.label = "Year" if years else "Time step"
+            whole = MaxNLocator(most_ticks - 1, integer=True, steps=[1, 2, 5, 10])
+            self._ticks = np.asarray(whole.tick_values(*self.limits))
+            self._labels = [f"{tick:.10g}" for tick in self._ticks]
+
+    def sites_note(self, treatment: str) -> str:
+        return f"The {self.sites} sites are {treatment}." if self.sites > 1 else ""
+
+    def dress(self, axes: Axes, labelled: bool = True) -> None:
+        """Give a panel the study's whole span. Only the lowest of a stack needs to be `labelled`."""
+        axes.set_xticks(self._ticks if labelled else [], self._labels if labelled else [])
+        axes.set_xlim(*self.limits)
+        if labelled:
+            axes.set_xlabel(self.label)
+        else:
+            axes.vlines(self._ticks, 0, 0.04, transform=axes.get_xaxis_transform(), colors="0.5", lw=0.6)
+
+    def line(self, axes: Axes, table: pd.DataFrame, column: str, colour: str, width: float = 0.9) -> None:
+        x, (y,) = self._broken(table, column)
+        axes.plot(x, y, color=colour, lw=width, alpha=1 if self.sites < 2 else 0.6)
+        known = np.pad(np.isfinite(y), 1)
+        alone = known[1:-1] & ~known[:-2] & ~known[2:]
+        if alone.any():
+            axes.plot(x[alone], y[alone], ".", color=colour, ms=2.5)
+
+    def points(self, axes: Axes, table: pd.DataFrame, column: str, colour: str) -> None:
+        axes.plot(self._numbers(table["time"]), table[column].to_numpy(), "o", color=colour, ms=1.7, mew=0)
+
+    def band(self, axes: Axes, table: pd.DataFrame, colour: str) -> None:
+        x, (lower, upper) = self._broken(table, "lower", "upper")
+        axes.fill_between(x, lower, upper, color=colour, alpha=0.25, lw=0)
+
+    def on_grid(self, table: pd.DataFrame, row: str, column: str) -> pd.DataFrame:
+        """`column` by `row` and step, across `limits`: the mean of the sites, or NaN for no value."""
+        steps = round((self.limits[1] - self.limits[0]) / self.step)
+        place = (self._numbers(table["time"]) - self.limits[0]) / (self.limits[1] - self.limits[0])
+        cells = table.assign(step=np.floor(place * steps).astype(int))
+        wide = cells.groupby([row, "step"])[column].mean().unstack()
+        return wide.reindex(index=table[row].unique(), columns=range(steps))
+
+    def _numbers(self, time: pd.Index | pd.Series) -> np.ndarray:
+        if self._dated:
+            return np.asarray(dates.date2num(pd.to_datetime(time, format="ISO8601").to_numpy()))
+        return np.asarray(time, dtype=float)
+
+    def _broken(self, table: pd.DataFrame, *columns: str) -> tuple[np.ndarray, list[np.ndarray]]:
+        x = self._numbers(table["time"])
+        ends = (np.diff(x) > 1.5 * self.step) | (np.diff(x) <= 0)
+        if "site" in table:
+            ends |= np.diff(pd.factorize(table["site"])[0]) != 0
+        breaks = np.flatnonzero(ends) + 1
+        values = [np.insert(table[column].to_numpy(dtype=float), breaks, np.nan) for column in columns]
+        return np.insert(x, breaks, x[breaks]), values
+
+
+def _date_labels(ticks: pd.DatetimeIndex) -> list[str]:
+    if (ticks != ticks.normalize()).any():
+        return list(ticks.strftime("%d %b %H:%M"))
+    form = "%Y" if ticks.is_year_start.all() else "%b %Y" if ticks.is_month_start.all() else "%d %b %y"
+    return list(ticks.strftime(form))

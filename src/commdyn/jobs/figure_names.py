@@ -1,0 +1,50 @@
+"""The figures by name, with the captions that both reports give them."""
+
+FIGURES = {
+    "covariates": "The conditions and resources through time, in their own units, as the models saw them.",
+    "abundance": (
+        "The natural logarithm of each group's abundance through time. A break is a step with no value."
+    ),
+    "partition": (
+        "Where the variance in growth comes from, by the exact partition. A group's shares sum to 100%; "
+        "a negative one damps the others."
+    ),
+    "partition_narrow": "The exact partition of the variance in growth, laid out for a narrow column.",
+    "variability": (
+        "Demographic chance, self-regulation and environmental variability, which here includes interactions "
+        "and resources, as in figure 6 of Mutshinda et al. (2019)."
+    ),
+    "abiotic_biotic": (
+        "Abiotic against biotic sources, with demographic chance left out, as in figure 7 of "
+        "Mutshinda et al. (2019). Resources count as abiotic."
+    ),
+    "growth": (
+        "Growth rates, carrying capacities and density feedback. The first two depend on the unit of "
+        "abundance."
+    ),
+    "conditions": "The change in growth per step when a condition is one standard deviation above its mean.",
+    "interactions": (
+        "The interaction coefficient α: the effect of the column's group on the row's, relative to the "
+        "strength of the row's effect on itself. Negative is harmful."
+    ),
+    "correlations": "How alike two groups respond to the unmeasured environment.",
+    "half_saturation": (
+        "The level of each resource at which growth is half its maximum, beside the levels that were "
+        "observed."
+    ),
+    "limitation": (
+        "The share of its maximum growth that each resource allows a group. The lowest line limits growth; "
+        "the strip below gives the probability that each resource is the lowest."
+    ),
+    "resource_effects": (
+        "Condition effects without and with resource limitation, and the half-saturation constants, "
+        "as in figure 8 of Mutshinda et al. (2019)."
+    ),
+    "trace": "The draws of each chain in order. Chains that agree overlap in one even band.",
+    "residuals": (
+        "Standardised one-step residuals through time, and against normal quantiles. A sound model leaves "
+        "no pattern on the left, and a straight line on the right."
+    ),
+    "predictions": "Each observed log abundance, and its prediction from the step before.",
+    "predictive_checks": "Features of the observed series, beside those of series simulated from the fit.",
+}

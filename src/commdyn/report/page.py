@@ -1,0 +1,38 @@
+"""The page: its sections in order, each a module in `sections/` and a template of the same name."""
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from commdyn.data.wording import count, listing
+from commdyn.figures.palette import COLOURS
+from commdyn.report.numbers import span, steps
+from commdyn.report.sections import answer, details, methods, trust
+from commdyn.report.study import Study
+
+SECTIONS = {
+    "answer": ("The answer", answer.build),
+    "trust": ("How far to trust it", trust.build),
+    "details": ("Details", details.build),
+    "methods": ("Methods", methods.build),
+}
+"""A `build` gives its template's variable `section`, or None when the section doesn't apply."""
+
+
+def render(study: Study) -> str:
+    templates = Environment(
+        loader=PackageLoader("commdyn.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters["listing"] = listing
+    built = [(key, title, build(study)) for key, (title, build) in SECTIONS.items()]
+    community = study.community
+    return templates.get_template("page.html").render(
+        title=study.settings["title"] or "What drives this community?",
+        credit=study.settings["credit"],
+        extent=f"{count(len(community.groups), 'group')}, {steps(community)}, {span(community)}",
+        sections=[section for section in built if section[2] is not None],
+        colours=COLOURS,
+        version=study.provenance["versions"]["commdyn"],
+    )

@@ -1,0 +1,1 @@
+"""The parts of the page. Each has a function `build`, and a template of the same name."""

@@ -1,0 +1,56 @@
+"""The opening: what drives the community, in sentences and one figure."""
+
+from typing import Any
+
+from commdyn.data.wording import listing
+from commdyn.figures.terms import COMPONENT_NAMES, level
+from commdyn.report import sentences
+from commdyn.report.content import pictures
+from commdyn.report.leading import leading_model
+from commdyn.report.study import Study
+
+MEANINGS = {
+    "density": "A group's growth slows when it is abundant, and recovers when it is scarce.",
+    "interspecific": "Growth follows the abundance of the other groups a step earlier.",
+    "conditions": "Growth follows the conditions in the data, and the season if the model has one.",
+    "resources": "Growth follows the level of the scarcest resource.",
+    "environment": "All that the model doesn't explain: weather, unrecorded species, and sampling error.",
+    "demographic": "The part of the unexplained variation that grows as a group becomes scarce.",
+}
+
+
+def build(study: Study) -> dict[str, Any]:
+    lead = leading_model(study)
+    fit, interval = lead.fit, study.interval
+    shares = sentences.exact(fit.tables["partition"])
+    overall = fit.tables["partition_community"]
+    overall = overall[(overall["method"] == "exact") & overall["component"].isin(shares["component"])]
+    present = list(overall["component"])
+    absent = [name for component, name in COMPONENT_NAMES.items() if component not in present]
+    findings = []
+    if len(fit.parameter("alpha")):
+        findings.append(sentences.interactions_found(fit.tables["interactions"], interval))
+    if len(beta := fit.parameter("beta")):
+        findings.append(sentences.conditions_found(beta, interval))
+    if "resource_inclusion" in fit.tables:
+        findings.append(sentences.resources_needed(fit.tables["resource_inclusion"]))
+    step = f" ({study.community.step.label})" if study.community.step.days else ""
+    basis = [
+        f"Growth is the change in log abundance over one step{step}.",
+        f"Shares are posterior means, with {level(interval)} credible intervals in brackets.",
+        sentences.negative_shares(shares),
+        f"These results are from model {fit.name}.",
+        lead.reason,
+        f"It has no term for {listing(absent).replace(' and ', ' or ')}." if absent else "",
+    ]
+    wide, narrow = pictures(fit.figures, "partition", "partition_narrow")
+    return {
+        "fit": fit,
+        "headline": sentences.headline(overall, study.community.groups),
+        "rest": " ".join(filter(None, [sentences.the_rest(overall), sentences.by_group(shares)])),
+        "findings": list(filter(None, findings)),
+        "basis": " ".join(filter(None, basis)),
+        "wide": wide,
+        "narrow": narrow,
+        "meanings": [(component, COMPONENT_NAMES[component], MEANINGS[component]) for component in present],
+    }

@@ -1,0 +1,24 @@
+"""Everything else, folded away by topic."""
+
+from typing import Any
+
+from commdyn.report.study import Study
+from commdyn.report.topics import data, fit, growth, pairs, partition, resources
+
+TOPICS = [
+    partition.partitions,
+    growth.rates,
+    growth.condition_effects,
+    pairs.interactions,
+    pairs.correlations,
+    resources.half_saturation,
+    resources.limitation,
+    resources.with_and_without,
+    fit.convergence,
+    fit.predictions,
+    data.data,
+]
+
+
+def build(study: Study) -> dict[str, Any]:
+    return {"topics": [topic for topic in (make(study) for make in TOPICS) if topic.parts]}

@@ -1,0 +1,9 @@
+from commdyn.figures.inputs import read_model_tables
+from commdyn.files import write_table
+from commdyn.jobs.job import job
+from commdyn.report.alpha_comparison import alpha_comparison
+
+with job(snakemake):
+    (reduced,) = read_model_tables(snakemake.input.reduced).values()
+    (limited,) = read_model_tables(snakemake.input.limited).values()
+    write_table(alpha_comparison(reduced, limited), snakemake.output.alpha_comparison)

@@ -1,0 +1,11 @@
+from pathlib import Path
+
+from commdyn.files import write_text
+from commdyn.jobs.job import job
+from commdyn.report.page import render
+from commdyn.report.study import load_study
+
+with job(snakemake):
+    results = Path(snakemake.input.provenance).parent
+    study = load_study(results, snakemake.input.tables, snakemake.params.counterparts)
+    write_text(render(study), snakemake.output.report)
