@@ -77,7 +77,7 @@ def _assignment(text: str) -> tuple[str, Any]:
 
 def with_way_forward(error: CommdynError, command: str) -> CommdynError:
     """An error that names a setting also says how to give one where there is no configuration yet."""
-    if "data." not in str(error).partition(": ")[2] and not str(error).startswith("data."):
+    if not any(f"data.{key}" in str(error) for key in DataSettings.model_fields if key != "file"):
         return error
     return CommdynError(f"{error}\nTo give `commdyn {command}` a setting data.KEY, add --set KEY=VALUE.")
 

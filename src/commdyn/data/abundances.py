@@ -12,7 +12,7 @@ from commdyn.data.effort import per_effort
 from commdyn.data.repeats import report_repeats
 from commdyn.data.samples import Samples, check_stray_times
 from commdyn.data.sites import Sites, sampled_sites
-from commdyn.data.spellings import names_in
+from commdyn.data.spellings import in_order, names_in
 from commdyn.data.table import NameIndex, Table
 from commdyn.data.times import is_numeric
 from commdyn.data.vocabulary import DESIGN, is_only, meanings, time_meaning
@@ -144,7 +144,7 @@ def _long(samples: Samples, settings: DataSettings, taken: set[int]) -> _Tidy:
         if nameless.any():
             raise table.fault(nameless, column, "leaves a value with no taxon. Name it, or remove the row.")
     if named is None:
-        named = {name: [name] for name in taxa if name}
+        named = {name: [name] for name in in_order(taxa)}
         if totals := [name for name in named if is_only(name, "total")]:
             table.warn(
                 f"{names(totals)} is among the groups. If it is no taxon, list the others in data.groups."

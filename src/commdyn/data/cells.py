@@ -5,9 +5,9 @@ import math
 import numbers
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from array import array
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -31,7 +31,9 @@ _VALUE = re.compile(
         )(?:[T\s]\d\d?:[\d:.]+\s?(?:Z|[-+][\d:]+|[AP]M|UTC)?)?""",
     re.VERBOSE,
 )
+_BLOCK = 100_000
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_TYPOGRAPHY = str.maketrans("‘’“”‐–—−", "''\"\"----")
 
 
 def as_cell(value: object) -> Cell:
@@ -56,7 +58,7 @@ def as_text(cell: Cell) -> str:
 
 def fold(cell: Cell) -> str:
     """What is left of a name when letter case and the way of typing don't count."""
-    return unicodedata.normalize("NFKC", as_text(cell)).casefold()
+    return unicodedata.normalize("NFKC", as_text(cell)).casefold().translate(_TYPOGRAPHY)
 
 
 def is_value(cell: Cell) -> bool:
@@ -99,30 +101,26 @@ def refuse_if_too_many_cells(cells: int, label: str) -> None:
 
 def collect(records: Iterable[tuple[int, Sequence[str | float]]], label: str) -> Sheet:
     """A sheet from numbered rows. Equal cells share one object, which keeps a long table small."""
-    blocks, rows, lengths = [], [], []
-    width = 1
-    for chunk in _chunks(iter(records)):
-        rows += [number for number, _ in chunk]
-        sizes = [len(record) for _, record in chunk]
-        lengths += sizes
-        width = max(width, *sizes)
-        refuse_if_too_many_cells(width * len(rows), label)
-        flat: list[str | float] = []
-        for _, record in chunk:
-            flat += record
-            if len(record) < width:
-                flat += [""] * (width - len(record))
-        codes, distinct = pd.factorize(np.array(flat, dtype=object))
-        blocks.append(np.array([as_cell(cell) for cell in distinct], dtype=object)[codes].reshape(-1, width))
+    blocks: list[np.ndarray] = []
+    waiting: list[str | float] = []
+    rows, lengths = array("q"), array("q")
+    for number, record in records:
+        waiting += record
+        rows.append(number)
+        lengths.append(len(record))
+        if len(waiting) >= _BLOCK:
+            refuse_if_too_many_cells(_BLOCK * (len(blocks) + 1), label)
+            blocks.append(_as_cells(waiting))
+            waiting = []
+    sizes = np.array(lengths)
+    width = sizes.max(initial=1)
+    refuse_if_too_many_cells(width * len(rows), label)
     cells = np.full((len(rows), width), "", dtype=object)
-    start = 0
-    for block in blocks:
-        cells[start : start + len(block), : block.shape[1]] = block
-        start += len(block)
+    cells[np.arange(width) < sizes[:, None]] = np.concatenate([*blocks, _as_cells(waiting)])
     filled = (cells != "").any(axis=1)
-    return Sheet(cells[filled], np.array(rows, dtype=int)[filled], np.array(lengths, dtype=int)[filled])
+    return Sheet(cells if filled.all() else cells[filled], np.array(rows)[filled], sizes[filled])
 
 
-def _chunks(records: Iterator[tuple[int, Sequence[str | float]]]) -> Iterator[list]:
-    while chunk := list(islice(records, 5000)):
-        yield chunk
+def _as_cells(values: list[str | float]) -> np.ndarray:
+    codes, distinct = pd.factorize(np.array(values, dtype=object))
+    return np.array([as_cell(value) for value in distinct], dtype=object)[codes]

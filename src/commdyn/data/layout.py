@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from commdyn.config.data import TableSettings
 from commdyn.data.cells import Cell, Sheet, as_text, fold, is_text, is_value
@@ -49,7 +50,8 @@ def find_table(sheet: Sheet, label: str, key: str, settings: TableSettings, want
     asides = keep & (first == first[header])
     asides[asides] = (sheet.cells[asides] == sheet.cells[header]).all(axis=1)
     if steady[0]:
-        asides |= keep & np.array([isinstance(cell, str) and cell[:2] == "# " for cell in first])
+        codes, cells = pd.factorize(first)
+        asides |= keep & np.array([isinstance(cell, str) and cell[:2] == "# " for cell in cells])[codes]
     keep &= ~asides
 
     titles = [as_text(cell) for cell in sheet.cells[header]]

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -23,6 +24,8 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 _TO_PLAIN = {"point": str.maketrans("", "", ", '’"), "comma": str.maketrans(",", ".", ". '’")}
+_PLAIN_FRACTION = re.compile(r"-?\d+([.,])(?:\d\d?|\d{4,})", re.ASCII)
+"""Most cells are like this, and can be read in one way only; three decimals could be thousands."""
 _LIMIT = re.compile(r"([<>≤≥])=?\s*(.*)")
 COMMON_CODES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, 999, 9999, 99999, 999999)
 
@@ -31,6 +34,8 @@ def readings(cell: Cell) -> tuple[float, float]:
     """The number with a decimal point and with a decimal comma; NaN where the cell can't be read so."""
     if isinstance(cell, float):
         return cell, cell
+    if plain := _PLAIN_FRACTION.fullmatch(cell):
+        return (float(cell), math.nan) if plain[1] == "." else (math.nan, float(cell.replace(",", ".")))
     if not cell.isascii():
         # Only widths and spaces are made plain: the usual normalisation would turn 10³ into 103.
         cell = re.sub(r"[！-～\s]", lambda match: unicodedata.normalize("NFKC", match[0]), cell)
@@ -44,12 +49,21 @@ def readings(cell: Cell) -> tuple[float, float]:
     return point, comma
 
 
+def _all_readings(table: Table, column: int) -> np.ndarray:
+    """Both readings of each of the column's distinct cells."""
+    if ("readings", column) not in table.memo:
+        pairs = map(readings, table.distinct(column)[1])
+        table.memo["readings", column] = np.fromiter(chain.from_iterable(pairs), float).reshape(-1, 2)
+    return np.array(table.memo["readings", column])
+
+
 def rough_numbers(table: Table, column: int) -> np.ndarray:
     """Good enough to guess a column's role: NaN for anything unclear, and never an error."""
     codes, cells = table.distinct(column)
-    both = np.array([readings(_LIMIT.sub(r"\2", c) if isinstance(c, str) else c) for c in cells]).reshape(
-        -1, 2
-    )
+    both = _all_readings(table, column)
+    for i in np.flatnonzero(np.isnan(both).all(axis=1)):
+        if limit := _LIMIT.fullmatch(str(cells[i])):
+            both[i] = readings(limit[2])
     point, comma = both.T
     if table.settings.decimal == "comma" or np.isfinite(comma).sum() > np.isfinite(point).sum():
         point, comma = comma, point
@@ -80,7 +94,7 @@ class NumberReader:
         """A column of the table, or of a selection from it. NaN means no value; anything unclear stops."""
         codes, cells = table.distinct(column)
         uses = np.bincount(codes, minlength=len(cells))
-        both = np.array([readings(cell) for cell in cells]).reshape(-1, 2)
+        both = _all_readings(table, column)
         absent = np.zeros(len(cells), dtype=bool)
         for i in np.flatnonzero(np.isnan(both).all(axis=1)):
             cell = str(cells[i])
@@ -95,9 +109,9 @@ class NumberReader:
                 continue
             if cell:
                 self._seen[kind][cell] += uses[i]
-        coded = np.isin(both, self._numeric_codes).any(axis=1)
-        for i in np.flatnonzero(coded):
-            self._seen["missing"][fold(cells[i])] += uses[i]
+        # With the code 9999, the cell 9.999 is missing only if the point turns out to mark thousands.
+        is_code = np.isin(both, self._numeric_codes)
+        coded = is_code.any(axis=1) & (is_code | np.isnan(both)).all(axis=1)
         absent |= coded
         both[absent] = np.nan
 
@@ -108,11 +122,14 @@ class NumberReader:
         mark = self._decimal_mark(table, column, both, codes)
         numbers = both[:, list(_PATTERNS).index(mark)]
         if (conflict := ~absent & np.isnan(numbers)).any():
-            text = (
-                f"is not a number with a decimal {mark}, like the others. Correct it, or {table.key}decimal."
-            )
+            way_out = f"Correct it, or set {table.key}decimal."
+            text = f"is not a number with a decimal {mark}, like the others. {way_out}"
             raise table.fault(conflict[codes], column, text)
-        for i in np.flatnonzero((both[:, 0] != both[:, 1]) & ~absent):
+        coded |= np.isin(numbers, self._numeric_codes)
+        numbers[coded] = np.nan
+        for i in np.flatnonzero(coded):
+            self._seen["missing"][fold(cells[i])] += uses[i]
+        for i in np.flatnonzero((both[:, 0] != both[:, 1]) & ~absent & ~coded):
             if mark == "comma" or "," in str(cells[i]):
                 self._seen[mark].setdefault(f"{quoted(cells[i])} is {numbers[i]:.12g}", 1)
                 break
@@ -135,6 +152,8 @@ class NumberReader:
         dotted = (np.abs(both[unclear, 0]) < np.abs(both[unclear, 1])).all()
         all_alike = (unclear == point).all() and table.separator != ";"
         if dotted and not self._marks_in_table and (table.separator == "," or all_alike):
+            if table.separator != ",":
+                self._seen["doubtful"][str(table.cells[np.argmax(unclear[codes]), column])] += 1
             return "point"
         as_point, as_comma = both[codes[np.argmax(unclear[codes])]]
         raise table.fault(
@@ -170,6 +189,11 @@ class NumberReader:
         }
         if said := [sentence() for kind, sentence in sentences.items() if seen[kind]]:
             table.note(f"In {table.label}, {said[0][0].lower()}{' '.join(said)[1:]}")
+        if seen["doubtful"]:
+            table.warn(
+                f"In {table.label}, the point in numbers such as {quoted(next(iter(seen['doubtful'])))} was "
+                f"read as a decimal mark. If it separates thousands, set {table.key}decimal: comma."
+            )
         if seen["error"]:
             table.warn(f"In {table.label}, a spreadsheet error in {cells('error')} was read as no value.")
 
@@ -177,10 +201,10 @@ class NumberReader:
 def _look_for_codes(table: Table, column: int, numbers: np.ndarray, codes: np.ndarray) -> None:
     """A -999 far from all the other values is a code that the settings don't name."""
     suspect = np.isin(numbers, COMMON_CODES)
-    others = np.abs(numbers[~suspect & np.isfinite(numbers)])
+    others = numbers[~suspect & np.isfinite(numbers)]
     if not len(others):
         return
-    suspect &= np.abs(numbers) > 2.5 * others.max()
+    suspect &= (numbers > 2.5 * np.abs(others).max()) | (numbers < 2.5 * min(others.min(), 0))
     if suspect.any():
         code = numbers[suspect][0]
         text = f"looks like a code for no value. If it is, set {table.key}missing: {code:g}."

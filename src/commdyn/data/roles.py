@@ -10,12 +10,12 @@ import pandas as pd
 from commdyn.config.data import DataSettings
 from commdyn.data import limits
 from commdyn.data.abundances import named_members
-from commdyn.data.cells import as_text, fold
 from commdyn.data.community import Note
 from commdyn.data.covariates import column_names
 from commdyn.data.numbers import rough_numbers
 from commdyn.data.repeats import site_column
 from commdyn.data.samples import apply_where
+from commdyn.data.spellings import in_order, names_in
 from commdyn.data.table import Table
 from commdyn.data.times import is_numeric, time_columns
 from commdyn.data.vocabulary import DESIGN, is_only, meanings, time_meaning
@@ -154,27 +154,20 @@ def _long_taxa(
     table: Table, taxon: int, value: int, sample: np.ndarray, roles: Roles
 ) -> dict[str, np.ndarray]:
     """Each taxon's values at the times when it has one, padded with NaN for the other times."""
-    codes, cells = table.distinct(taxon)
-    spelt = pd.Series([as_text(cell) for cell in cells]).to_numpy()[codes]
-    rows = pd.DataFrame({"name": spelt, "sample": sample, "value": rough_numbers(table, value)})
-    rows = rows[(rows["name"] != "") & rows["value"].notna()]
-    # Spellings that differ only in case are one taxon, unless a sample has both.
-    for _, same in groupby(sorted(rows["name"].unique(), key=fold), key=fold):
-        if len(spellings := list(same)) > 1:
-            part = rows[rows["name"].isin(spellings)]
-            if part.groupby("sample")["name"].nunique().max() == 1:
-                rows.loc[part.index, "name"] = part["name"].value_counts().index[0]
+    codes, found = names_in(table, taxon, sample)
+    rows = pd.DataFrame({"name": codes, "sample": sample, "value": rough_numbers(table, value)}).dropna()
     times = rows["sample"].nunique()
     taxa = {}
-    for name, means in (
-        rows.groupby(["name", "sample"], sort=False)["value"].mean().groupby("name", sort=False)
-    ):
-        if is_only(str(name), "total"):
-            roles.leave_out(str(name), "a total")
-        elif len(means) < limits.FEWEST_VALUES:
-            roles.leave_out(str(name), "hardly ever seen")
+    by_name = rows.groupby(["name", "sample"])["value"].mean().groupby("name")
+    series = {found[code]: means.to_numpy() for code, means in by_name}
+    for name in in_order(found):
+        means = series.get(name, np.empty(0))
+        if is_only(name, "total"):
+            roles.leave_out(name, "a total")
+        elif len(means) < min(limits.FEWEST_VALUES, times):
+            roles.leave_out(name, "hardly ever seen")
         else:
-            taxa[str(name)] = np.pad(means.to_numpy(), (0, times - len(means)), constant_values=np.nan)
+            taxa[name] = np.pad(means, (0, times - len(means)), constant_values=np.nan)
     return taxa
 
 

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from commdyn.data.cells import fold, is_missing
-from commdyn.data.spellings import names_in
+from commdyn.data.cells import is_missing
+from commdyn.data.spellings import in_order, names_in
 from commdyn.data.table import NameIndex, Table
 from commdyn.data.times import Times
 from commdyn.data.vocabulary import is_only
@@ -28,12 +27,11 @@ class Sites:
 
 
 def read_sites(table: Table, name: str | None, times: Times) -> Sites:
-    """The sites are in alphabetical order, with 2 before 10, whatever the order of the rows."""
     if name is None:
         return Sites(np.zeros(len(table), dtype=np.int64), [])
     column = table.column(name, "site")
     codes, found = names_in(table, column, times.values)
-    ordered = sorted(filter(None, found), key=_natural)
+    ordered = in_order(found)
     position = {site: i for i, site in enumerate(ordered)}
     if odd := [site for site in ordered if is_missing(site) or is_only(site, "total")]:
         table.warn(
@@ -41,11 +39,6 @@ def read_sites(table: Table, name: str | None, times: Times) -> Sites:
             f"none, list the real sites in {table.key}where."
         )
     return Sites(np.array([position.get(site, -1) for site in found])[codes], ordered, column)
-
-
-def _natural(name: str) -> tuple[list[str | float], str]:
-    parts = re.split(r"([0-9]+)", fold(name))
-    return [float(part) if i % 2 else part for i, part in enumerate(parts)], name
 
 
 def sampled_sites(table: Table, sites: Sites, has_value: np.ndarray) -> Sites:

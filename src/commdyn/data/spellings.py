@@ -1,5 +1,8 @@
 """Columns of names, such as taxa and sites, in which one name may be typed in several ways."""
 
+import re
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -8,10 +11,20 @@ from commdyn.data.table import Table
 from commdyn.data.wording import listing, names, quoted
 
 
+def in_order(found: Iterable[str]) -> list[str]:
+    """Alphabetical, with 2 before 10, so that the order of a table's rows doesn't matter."""
+
+    def key(name: str) -> tuple[list[str | float], str]:
+        parts = re.split(r"([0-9]+)", fold(name))
+        return [float(part) if i % 2 else part for i, part in enumerate(parts)], name
+
+    return sorted(filter(None, found), key=key)
+
+
 def names_in(table: Table, column: int, sample: np.ndarray) -> tuple[np.ndarray, list[str]]:
     """Each row's position in a list of names.
 
-    Spellings that differ only in letter case are one name, unless rows with the same `sample` have both.
+    Spellings that differ only in case or typography are one, unless rows with the same `sample` have both.
     """
     raw, cells = table.distinct(column)
     spelt, spellings = pd.factorize(np.array([as_text(cell) for cell in cells], dtype=object))
@@ -29,11 +42,11 @@ def names_in(table: Table, column: int, sample: np.ndarray) -> tuple[np.ndarray,
     if merged := [
         f"{quoted(spellings[i])} as {quoted(spellings[j])}" for i, j in enumerate(target) if i != j
     ]:
-        table.note(f"Names that differ only in letter case were read as one: {listing(merged)}.")
+        table.note(f"Names that differ only in case or typography were read as one: {listing(merged)}.")
     if distinct:
         table.warn(
             f"{table.label}, column {quoted(table.names[column])}: "
-            f"{names(spellings[np.isin(families, list(distinct))])} differ only in letter case, but occur at "
+            f"{names(spellings[np.isin(families, list(distinct))])} are nearly alike, but occur at "
             "the same time, so they were kept apart. If they are the same, spell them alike."
         )
     codes, kept = pd.factorize(target[codes])

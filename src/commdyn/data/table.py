@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -46,6 +47,8 @@ class Table:
     unnamed: frozenset[int] = frozenset()
     notes: list[Note] = field(default_factory=list)
     """Shared with the tables that `select` makes."""
+    memo: dict[tuple[str, int], Any] = field(default_factory=dict, repr=False)
+    """What was worked out from a column's cells, as guessing and reading both need it."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -71,13 +74,17 @@ class Table:
 
     def distinct(self, column: int) -> tuple[np.ndarray, list[Cell]]:
         """The different cells of a column in their order of appearance, and which of them each row has."""
-        codes, cells = pd.factorize(self.cells[:, column])
-        return codes, cells.tolist()
+        if ("distinct", column) not in self.memo:
+            codes, cells = pd.factorize(self.cells[:, column])
+            self.memo["distinct", column] = codes.astype(np.int32), cells.tolist()
+        codes, cells = self.memo["distinct", column]
+        return codes.astype(np.int64), cells
 
     def sample(self, column: int, size: int = 400) -> list[Cell]:
         """Some cells that are not missing, from all over the column."""
         cells = self.cells[:, column]
-        cells = cells[cells != ""]
+        if (cells[:: max(1, len(cells) // size)] == "").any():
+            cells = cells[cells != ""]
         codes = set(self.settings.missing)
         spread = cells[:: max(1, len(cells) // size)].tolist()
         present = [cell for cell in spread if not is_missing(cell) and cell not in codes]
@@ -89,7 +96,7 @@ class Table:
         return bool(cells) and sum(map(is_value, cells)) >= len(cells) / 2
 
     def select(self, keep: np.ndarray) -> Table:
-        return self if keep.all() else replace(self, cells=self.cells[keep], rows=self.rows[keep])
+        return self if keep.all() else replace(self, cells=self.cells[keep], rows=self.rows[keep], memo={})
 
     def without_notes(self) -> Table:
         """The same table for a trial, whose notes are not kept."""

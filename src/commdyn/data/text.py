@@ -11,7 +11,7 @@ from typing import Any
 
 from commdyn.data.cells import Sheet, collect, fold, is_value
 from commdyn.data.community import Note
-from commdyn.data.wording import names
+from commdyn.data.wording import count, names
 from commdyn.errors import CommdynError
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -26,14 +26,18 @@ _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp1255", "cp1256"),
     *("iso8859-2", "iso8859-15", "mac-roman", "cp850", "cp932", "gb18030", "cp949", "cp950", "latin-1"),
 )
+# Western words seldom have three accented letters in a row, or a sign inside them; misread ones do.
+_GARBLED = re.compile(r"[^\0-\x7f]{3}|\ufffd|[^\W\d][¡-¬®¯±³¸¹¼-¿]+[^\W\d]")
 
 
 def read_text(content: bytes, label: str, key: str, encoding: str | None, wanted: list[str]) -> Sheet:
     """`wanted` holds the names that the settings expect, which can tell code pages apart."""
     text, notes = _decode(content, label, key, encoding, wanted)
-    if "\0" in text.rstrip("\0"):
+    text = text.rstrip("\0\x1a")
+    if "\0\0" in text or text.count("\0") > len(text) / 500 + 1:
         raise CommdynError(f"{label}: this is not a table. Give a CSV or text file, a workbook or an R file.")
-    text = text.rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    # A stray zero byte in a remark stops nothing; in a number or a date it is named as a fault.
+    text = text.replace("\0", "\ufffd").replace("\r\n", "\n").replace("\r", "\n")
     if declared := re.match(r'"?sep=(.)"?[,;\t ]*\n', text):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
@@ -53,6 +57,8 @@ def _decode(
     try:
         return content.decode(known or "utf-8"), []
     except UnicodeError:
+        if known in (None, "utf-8-sig") and (mixed := _mostly_utf8(content, label)):
+            return mixed
         if known:
             raise CommdynError(
                 f"{label}: this is not {known} text throughout. Save the table as CSV in UTF-8, "
@@ -70,9 +76,24 @@ def _decode(
     words = [word for word in dict.fromkeys(re.split(r'[\s,;|"]+', text[:200_000])) if not word.isascii()]
     example = f", which gives {names(words, 3)}" if words else ""
     note = f"{label} is not Unicode and was read as {page}{example}. If that is wrong, set {key}encoding."
-    # Western words seldom have three accented letters in a row; words in other scripts always do.
-    garbled = page == _CODE_PAGES[0] and any(re.search(r"[^\0-\x7f]{3}|\ufffd", word) for word in words)
+    garbled = page == _CODE_PAGES[0] and any(_GARBLED.search(word) for word in words)
     return text, [Note(note, "warning" if garbled else "info")]
+
+
+def _mostly_utf8(content: bytes, label: str) -> tuple[str, list[Note]] | None:
+    """Text pasted from elsewhere leaves a few bytes of a code page in a file that is otherwise UTF-8."""
+    text = content.decode("utf-8", errors="surrogateescape")
+    sound = content.decode("utf-8", errors="ignore")
+    strays = len(text) - len(sound)
+    if strays > len(sound) - len(sound.encode("ascii", errors="ignore")):
+        return None
+    row = len(re.findall(r"\r\n?|\n", re.split("[\udc80-\udcff]", text, maxsplit=1)[0])) + 1
+    western = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+    note = (
+        f"{label} is UTF-8 but for {count(strays, 'byte')}, starting on row {row}, which were read as "
+        "cp1252. Check the names there."
+    )
+    return text.translate(western).removeprefix("\ufeff"), [Note(note, "warning")]
 
 
 def _reader(lines: Iterable[str], separator: str) -> Any:
