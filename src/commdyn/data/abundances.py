@@ -10,9 +10,10 @@ from commdyn.config.data import DataSettings
 from commdyn.data import limits
 from commdyn.data.effort import per_effort
 from commdyn.data.repeats import report_repeats
-from commdyn.data.samples import Samples, check_stray_times
+from commdyn.data.samples import Samples
 from commdyn.data.sites import Sites, sampled_sites
 from commdyn.data.spellings import in_order, names_in
+from commdyn.data.stray_times import check_stray_times
 from commdyn.data.table import NameIndex, Table
 from commdyn.data.times import is_numeric
 from commdyn.data.vocabulary import DESIGN, is_only, meanings, time_meaning

@@ -136,6 +136,8 @@ def read_dates(table: Table, column: int) -> tuple[np.ndarray, bool]:
     if monthly.any() and not monthly.all():
         odd = monthly if monthly.mean() <= 0.5 else ~monthly
         raise table.fault(odd[codes], column, "is not written like the other dates. Give all a day, or none.")
+    if monthly.all() and table.settings.time_format != "year-month":
+        _refuse_days_without_a_year(table, column, parts, chosen)
     iso = np.array([len(each[0]) == 4 for each in parts]) & ~in_words
     typed = ~iso & ~in_words
     if iso.any() and typed.any() and not monthly.any():
@@ -175,6 +177,18 @@ def _choose_order(table: Table, column: int, days: np.ndarray, codes: np.ndarray
         text = f"is ambiguous, and no other date settles it. Set {', or '.join(options)}."
         raise table.fault(np.arange(len(codes)) == row, column, text)
     return list(_ORDERS)[best[0]]
+
+
+def _refuse_days_without_a_year(table: Table, column: int, parts: list[list[str]], days: np.ndarray) -> None:
+    """Jan-10 is a month of 2010 if that makes a monthly series. Otherwise it may be the 10th of January."""
+    could_be_days = all(1 <= int(part) <= 31 for each in parts for part in each if part.isdigit())
+    if could_be_days and len(np.unique(days)) < np.ptp(days) / 31 / 2:
+        raise table.fault(
+            np.arange(len(table)) == 0,
+            column,
+            f"could be a day with no year, or a month of {date_text(days[0])[:4]}. Write whole dates like "
+            f"2010-12-31, or set {table.key}time_format: year-month if they are months.",
+        )
 
 
 def _refuse_half_converted(

@@ -49,6 +49,11 @@ def readings(cell: Cell) -> tuple[float, float]:
     return point, comma
 
 
+def bare(cell: Cell) -> Cell:
+    """The cell without the sign of a limit or a percentage."""
+    return _LIMIT.sub(r"\2", cell).removesuffix("%").rstrip() if isinstance(cell, str) else cell
+
+
 def _all_readings(table: Table, column: int) -> np.ndarray:
     """Both readings of each of the column's distinct cells."""
     if ("readings", column) not in table.memo:
@@ -62,8 +67,7 @@ def rough_numbers(table: Table, column: int) -> np.ndarray:
     codes, cells = table.distinct(column)
     both = _all_readings(table, column)
     for i in np.flatnonzero(np.isnan(both).all(axis=1)):
-        if limit := _LIMIT.fullmatch(str(cells[i])):
-            both[i] = readings(limit[2])
+        both[i] = readings(bare(cells[i]))
     point, comma = both.T
     if table.settings.decimal == "comma" or np.isfinite(comma).sum() > np.isfinite(point).sum():
         point, comma = comma, point
@@ -96,16 +100,20 @@ class NumberReader:
         uses = np.bincount(codes, minlength=len(cells))
         both = _all_readings(table, column)
         absent = np.zeros(len(cells), dtype=bool)
+        # Among plain numbers, 12% could be 12 or 0.12.
+        may_be_percentages = not (np.abs(both) > 0)[~np.isin(both, self._numeric_codes)].any()
         for i in np.flatnonzero(np.isnan(both).all(axis=1)):
             cell = str(cells[i])
+            number = readings(bare(cell)) if may_be_percentages or "%" not in cell else (np.nan, np.nan)
             if self.is_missing(cell):
                 absent[i] = True
                 kind = "error" if SPREADSHEET_ERROR.fullmatch(cell) else "missing"
             elif limit := _LIMIT.fullmatch(cell):
                 kind = "below" if limit[1] in "<≤" else "above"
-                bound = np.array(readings(limit[2]))
+                bound = np.array(number)
                 both[i] = np.where(bound > 0, bound / 2, np.nan) if kind == "below" else bound
             else:
+                both[i] = number
                 continue
             if cell:
                 self._seen[kind][cell] += uses[i]

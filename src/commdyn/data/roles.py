@@ -10,6 +10,7 @@ import pandas as pd
 from commdyn.config.data import DataSettings
 from commdyn.data import limits
 from commdyn.data.abundances import named_members
+from commdyn.data.cells import is_value
 from commdyn.data.community import Note
 from commdyn.data.covariates import column_names
 from commdyn.data.numbers import rough_numbers
@@ -81,7 +82,20 @@ def guess_roles(table: Table, given: DataSettings) -> Roles:
     _offer_designs(table, kinds, given, roles)
     for column, kind in kinds.items():
         roles.leave_out(table.names[column], _REASONS.get(kind, "about the sampling"))
+        if kind == "text" and not meanings(table.names[column]) & {"taxon", *DESIGN}:
+            _warn_of_numbers_among_text(table, column, roles)
     return roles
+
+
+def _warn_of_numbers_among_text(table: Table, column: int, roles: Roles) -> None:
+    cells = table.sample(column)
+    if len(cells) > sum(map(is_value, cells)) >= max(limits.FEWEST_VALUES, len(cells) / 10):
+        text = (
+            f"{quoted(table.names[column])} was left out, as it has text such as "
+            f"{quoted(next(cell for cell in cells if not is_value(cell)))} among its numbers. To use it, "
+            "replace the text, or list it under data.missing."
+        )
+        roles.notes.append(Note(text, "warning"))
 
 
 def _kind(table: Table, column: int) -> str:
@@ -91,6 +105,8 @@ def _kind(table: Table, column: int) -> str:
         return "empty"
     if not is_numeric(table, column):
         return "text"
+    if _counts_the_rows(table, column):
+        return "design"
     if found and _is_a_code_among_codes(table, column):
         return "number"
     if covariate := next((kind for kind in (*_COVARIATES, "pigment") if kind in found), None):
@@ -98,6 +114,12 @@ def _kind(table: Table, column: int) -> str:
     if column in table.unnamed or found & DESIGN or time_meaning(name):
         return "design"
     return "total" if "total" in found else "number"
+
+
+def _counts_the_rows(table: Table, column: int) -> bool:
+    """Row numbers, even after the rows were sorted another way."""
+    numbers = np.sort(rough_numbers(table, column))
+    return bool(len(numbers) > limits.FEWEST_CHANGES and (np.diff(numbers) == 1).all())
 
 
 def _is_a_code_among_codes(table: Table, column: int) -> bool:

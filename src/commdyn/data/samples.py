@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from commdyn.data.cells import Cell, fold
-from commdyn.data.community import YEAR_DAYS
+from commdyn.data.dates import month_number
 from commdyn.data.numbers import NumberReader, readings
 from commdyn.data.sites import Sites, read_sites
 from commdyn.data.table import Table
@@ -19,6 +19,7 @@ from commdyn.data.wording import count, listing, names, quoted
 from commdyn.errors import CommdynError
 
 Period = tuple[str | None, str | None]
+_SUMMARIES = frozenset({"sd", "stdev", "stddev", "min", "max", "minimum", "maximum"})
 
 
 @dataclass(frozen=True)
@@ -99,9 +100,7 @@ def _matches(cell: Cell, value: str, decimal: str | None) -> bool:
 def _drop_timeless(table: Table, columns: list[int], reader: NumberReader) -> Table:
     """Leave out the rows with no time that are totals or hold no number. Any other is an error."""
     codes, cells = table.distinct(columns[0])
-    suspect = np.array([isinstance(c, str) and (not re.search(r"\d", c) or _is_total(c)) for c in cells])[
-        codes
-    ]
+    suspect = np.array([_is_no_time(cell) for cell in cells])[codes]
     for column in columns[1:]:
         codes, cells = table.distinct(column)
         suspect |= np.array([reader.is_missing(cell) or _is_total(cell) for cell in cells])[codes]
@@ -111,6 +110,8 @@ def _drop_timeless(table: Table, columns: list[int], reader: NumberReader) -> Ta
         others = np.delete(row, columns)
         has_numbers = any(not np.isnan(readings(cell)).all() for cell in others)
         blank = [column for column in columns if reader.is_missing(row[column])]
+        if not has_numbers:
+            _refuse_another_header(table, position, columns)
         idle[position] = any(map(_is_total, row)) or not has_numbers
         if blank and not idle[position]:
             raise CommdynError(
@@ -130,8 +131,26 @@ def _drop_timeless(table: Table, columns: list[int], reader: NumberReader) -> Ta
     return table.select(~idle)
 
 
+def _is_no_time(cell: Cell) -> bool:
+    return isinstance(cell, str) and (_is_total(cell) or not (re.search(r"\d", cell) or month_number(cell)))
+
+
+def _refuse_another_header(table: Table, position: int, time: list[int]) -> None:
+    """The rows under a second header would be read under the names of the first."""
+    row, header = [fold(cell) for cell in table.cells[position]], [fold(name) for name in table.names]
+    is_header = row[time[0]] == header[time[0]] or len(set(row) & set(header)) > 1
+    changed = [i for i, cell in enumerate(row) if cell != header[i] and (cell or i not in table.unnamed)]
+    if is_header and changed and any(row[i] for i in range(len(row)) if i not in time):
+        raise CommdynError(
+            f"{table.place(position, changed[0])}: a second header starts here, with "
+            f"{quoted(table.cells[position, changed[0]])} in this column. Put all the rows under one header."
+        )
+
+
 def _is_total(cell: Cell) -> bool:
-    return isinstance(cell, str) and len(words(cell)) <= 2 and "total" in meanings(cell)
+    if not isinstance(cell, str):
+        return False
+    return "".join(words(cell)) in _SUMMARIES or (len(words(cell)) <= 2 and "total" in meanings(cell))
 
 
 def _bound(text: str | None, times: Times, last: bool) -> float:
@@ -158,42 +177,3 @@ def _bound(text: str | None, times: Times, last: bool) -> float:
         .astype("datetime64[D]")
         .astype(float)
     )
-
-
-def check_stray_times(samples: Samples, used: np.ndarray) -> None:
-    """Stop at a time far from all others, and warn of one far from its neighbours in an ordered table."""
-    table, times, column = samples.table, samples.times, samples.time_columns[0]
-    distinct = np.unique(times.values[used])
-    if len(distinct) < 5:
-        return
-    gaps = np.diff(distinct)
-    far = max(10 * np.median(gaps), 300 if times.dated else 0)
-    few = min(max(2, len(distinct) // 100), len(distinct) // 4)
-    for i in np.flatnonzero(gaps > far):
-        early = i < few
-        if early or len(gaps) - i <= few:
-            stray = distinct[i] if early else distinct[i + 1]
-            size = f"{gaps[i]:.10g} {times.kind}"
-            if times.dated:
-                size = count(round(gaps[i] / YEAR_DAYS), "year")
-            raise CommdynError(
-                f"{table.place(int(np.argmax(times.values == stray)), column)}: {times.text(stray)} is "
-                f"{size} {'before' if early else 'after'} the other "
-                f"{'dates' if times.dated else times.kind}. Correct it, or limit the study with data.period."
-            )
-    starts = np.flatnonzero(np.diff(times.values, prepend=np.nan) != 0)
-    runs = times.values[starts]
-    before, here, after = runs[:-2], runs[1:-1], runs[2:]
-    apart = np.minimum(np.abs(here - before), np.abs(here - after))
-    odd = (before <= after) & ((here < before) | (here > after)) & (apart > np.maximum(300, after - before))
-    if (
-        times.dated
-        and odd.any()
-        and (np.diff(runs) < 0).sum() <= max(odd.sum(), len(runs) // 50) <= len(runs) / 10
-    ):
-        position = starts[1:-1][odd][0]
-        table.warn(
-            f"{table.place(position, column)}: {times.text(times.values[position])} is far from the dates "
-            "above and below it, in a table that is otherwise in order. It was used as written; check its "
-            "year."
-        )

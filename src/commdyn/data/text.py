@@ -141,5 +141,8 @@ def _swallows_rows(record: list[str], separator: str) -> bool:
     """Whether a cell of several lines holds what look like further rows of the table."""
     if separator == " ":
         return True
-    later = (line.split(separator) for cell in record for line in cell.split("\n")[1:])
-    return any(len(fields) > 1 and any(is_value(field.strip()) for field in fields) for fields in later)
+    return any(
+        len(fields := line.split(separator)) > max(position, 1) and any(is_value(f.strip()) for f in fields)
+        for position, cell in enumerate(record)
+        for line in cell.split("\n")[1:]
+    )

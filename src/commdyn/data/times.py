@@ -15,7 +15,7 @@ from commdyn.data.dates import (
     read_dates,
     week_day_number,
 )
-from commdyn.data.numbers import NumberReader, readings
+from commdyn.data.numbers import NumberReader, bare, readings
 from commdyn.data.table import Table
 from commdyn.data.vocabulary import is_only, time_meaning
 from commdyn.data.wording import names, quoted
@@ -44,7 +44,7 @@ class Times:
 def is_numeric(table: Table, column: int) -> bool:
     """Whether a column mostly holds numbers, and so neither dates nor words."""
     cells = table.sample(column, size=100)
-    return bool(cells) and sum(not np.isnan(readings(cell)).all() for cell in cells) >= len(cells) / 2
+    return bool(cells) and sum(not np.isnan(readings(bare(cell))).all() for cell in cells) >= len(cells) / 2
 
 
 def time_columns(table: Table) -> list[int]:
@@ -90,7 +90,7 @@ def _guess_columns(table: Table) -> list[int]:
     found = plainest or (year and within_year and year + within_year) or first("date") or year
     for meaning in ("step", "day", "week", "month", "day of year"):
         found = found or first(meaning)
-    found = found or named.get("date", [])[:1]
+    found = found or [*named.get("date", []), *named.get("year", []), *named.get("step", [])][:1]
     if not found and is_numeric(table, 0) and 0 not in table.unnamed:
         gaps = np.diff(_numbers_in(table, 0))
         found = [0] if len(gaps) and (gaps > 0).all() and (gaps == gaps.min()).mean() > 0.8 else []
@@ -103,7 +103,7 @@ def _guess_columns(table: Table) -> list[int]:
 
 
 def _numbers_in(table: Table, column: int) -> np.ndarray:
-    both = np.array([readings(cell) for cell in table.sample(column)])
+    both = np.array([readings(bare(cell)) for cell in table.sample(column)])
     numbers = np.fmin(both[:, 0], both[:, 1])
     return numbers[np.isfinite(numbers)] if np.isfinite(numbers).any() else np.zeros(1)
 
@@ -118,20 +118,36 @@ def read_times(table: Table, columns: list[int]) -> Times:
     if len(columns) > 1:
         return _from_parts(table, columns)
     column, form = columns[0], table.settings.time_format
-    if form in ("year-month", "year-week", "year-day"):
+    if form in ("year-week", "year-day"):
         raise CommdynError(
             f"{table.label}: time_format: {form} needs two columns. List both in {table.key}time."
         )
     if form in ("excel", "years", "steps") or is_numeric(table, column):
         return _from_numbers(table, column)
+    if form is None and (years := _split_years(table, column)):
+        return years
     days, monthly = read_dates(table, column)
     return Times(days, "months" if monthly else "dates")
+
+
+def _split_years(table: Table, column: int) -> Times | None:
+    """Winters and other years written as 1990/91, where 2003-04 is no month."""
+    codes, cells = table.distinct(column)
+    years = []
+    for cell in cells:
+        match = re.fullmatch(r"([0-9]{4}) ?[-/–] ?([0-9]{2}|[0-9]{4})", as_text(cell))
+        if not match or not str(int(match[1]) + 1).endswith(match[2]):
+            return None
+        years.append(float(match[1]))
+    table.note(f"Years in {table.label} are named by their start, so {quoted(cells[0])} is {years[0]:.0f}.")
+    return Times(np.array(years)[codes], "years")
 
 
 def _numbers(table: Table, column: int, whole: bool = False) -> np.ndarray:
     numbers = NumberReader(table).read(table, column)
     wrong = ~(np.abs(numbers) < 1e15) | ((numbers % 1 != 0) & whole)
-    wrong |= np.array([isinstance(cell, str) and cell[:1] in "<>≤≥" for cell in table.cells[:, column]])
+    codes, cells = table.distinct(column)
+    wrong |= np.array([bare(cell) != cell for cell in cells])[codes]
     if wrong.any():
         raise table.fault(wrong, column, "is not a valid part of a time. Correct it.")
     return numbers
