@@ -63,3 +63,16 @@ real independent_noise_density(matrix residual, matrix variance) {
   vector[num_elements(residual)] v = to_vector(variance);
   return -0.5 * (dot_product(r ./ v, r) + sum(log(v)));
 }
+
+/** Residuals with the covariance `loading * loading' + diag(sigma²)`, by Woodbury's identity. */
+real factor_noise_density(matrix residual, matrix loading, vector sigma) {
+  int k = cols(loading);
+  real total = -0.5 * dot_product(columns_dot_self(residual), inv_square(sigma)) - rows(residual) * sum(log(sigma));
+  if (k > 0) {
+    matrix[rows(loading), k] weighted = scale_rows(loading, inv_square(sigma));
+    matrix[k, k] root = cholesky_decompose(add_diag(crossprod(scale_rows(loading, inv(sigma))), 1));
+    total += 0.5 * dot_self(to_vector(mdivide_left_tri_low(root, (residual * weighted)')))
+             - rows(residual) * sum(log(diagonal(root)));
+  }
+  return total;
+}

@@ -13,15 +13,24 @@ matrix limitation(matrix shortage, matrix K) {
   return inv(1 + worst);
 }
 
-/**
- * Log prior density of log K under one component of its prior.
- *
- * Either log K is normal, or K is a normal truncated at zero. `prior` is its location and scale.
- * The constants stay in, because spike and slab are weighed against each other.
- */
-real half_saturation_density(real log_K, data vector prior, data int truncated) {
+/** Log prior density of log K, without its constant: log K is normal, or K is a normal truncated at zero. */
+vector half_saturation_density(vector log_K, data real location, data real scale, data int truncated) {
   if (truncated) {
-    return normal_lpdf(exp(log_K) | prior[1], prior[2]) - log(Phi(prior[1] / prior[2])) + log_K;
+    return log_K - 0.5 * square((exp(log_K) - location) / scale);
   }
-  return normal_lpdf(log_K | prior[1], prior[2]);
+  return -0.5 * square((log_K - location) / scale);
+}
+
+/**
+ * log K from what is sampled: the same above zero, and falling four times as fast below it.
+ *
+ * The data can't tell apart values of K that are too small to limit growth. That plateau holds the prior's tail
+ * and its spike. Shortened, it is about as wide as a peak of the likelihood, and chains cross freely between them.
+ */
+matrix shortened_tail(matrix raw) {
+  return raw - log1p_exp(-3 * raw);
+}
+
+real shortened_tail_jacobian(matrix raw) {
+  return sum(log1p(3 * inv_logit(-3 * raw)));
 }

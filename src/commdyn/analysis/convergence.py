@@ -29,7 +29,7 @@ def mixing_table(posterior: Posterior) -> pd.DataFrame:
     """`parameter, group, term, rhat, ess_bulk, ess_tail` for each quantity that the model doesn't fix."""
     share = shares(posterior)["share"]
     items = list(reported_parameters(posterior))
-    items += [quantity(f"share_{method}", share.sel(method=method)) for method in METHODS]
+    items += [quantity(f"share_{method}", share.sel({"method": method})) for method in METHODS]
     if "inclusion" in posterior.draws:
         items.append(quantity("inclusion", posterior.draws["inclusion"]))
     return pd.concat([_mixing(item) for item in items], ignore_index=True)

@@ -1,10 +1,12 @@
 """One entry under `models`."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveFloat, model_validator
+from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveFloat, ValidationError, model_validator
 
 from commdyn.config.base import Names, Section
+from commdyn.config.mask import read_mask
 
 
 class PriorSettings(Section):
@@ -33,12 +35,17 @@ class PriorSettings(Section):
     half_saturation_sd: PositiveFloat | None = None
     """SD of `log K`."""
     inclusion_probability: float = Field(0.25, gt=0, lt=1)
-    """Prior probability that a group needs an optional resource."""
+    """Prior probability that a group needs an optional resource, or under `sparse` feels a condition."""
+    interaction_probability: float = Field(0.1, ge=0.01, le=0.9)
+    """Under `sparse`, the prior probability that one group affects another."""
+    shrinkage: Literal["laplace", "normal"] | None = None
+    """Under `default`, the prior's shape for interactions and effects. Default: `laplace` up to 15 groups."""
     light: str | None = None
     """For `mutshinda2019` with resources: which of them is light, as it has a prior of its own."""
 
     def overrides(self) -> dict[str, float]:
-        return self.model_dump(exclude={"base", "inclusion_probability", "light"}, exclude_none=True)
+        others = {"base", "inclusion_probability", "interaction_probability", "shrinkage", "light"}
+        return self.model_dump(exclude=others, exclude_none=True)
 
     @model_validator(mode="after")
     def _overrides_apply(self) -> Self:
@@ -47,6 +54,8 @@ class PriorSettings(Section):
                 f"{next(iter(self.overrides()))} is not one of the mutshinda2019 priors. "
                 "Remove it, or use base: default."
             )
+        if self.base != "default" and self.shrinkage:
+            raise ValueError("shrinkage applies only to base: default. Remove it.")
         if self.base != "mutshinda2019" and self.light:
             raise ValueError("light applies only to base: mutshinda2019. Remove it.")
         return self
@@ -56,13 +65,58 @@ def _named_priors(value: Any) -> Any:
     return {"base": value} if isinstance(value, str) else value
 
 
+class Rank(Section):
+    rank: NonNegativeInt
+    """The rank of the whole of `G`: the number of regulated axes. The others drift."""
+
+
+class Guilds(Section):
+    guilds: list[Names] = Field(min_length=1)
+    """Lists of groups that may affect each other. A group in no list affects only itself."""
+
+
+class Mask(Section):
+    mask: dict[str, Names]
+    """A CSV file of 0 and 1, whose rows are affected by its columns; or for each group, those that affect it."""
+
+
+NAMED = ("none", "full", "sparse", "drivers")
+
+
+def _known_structure(value: Any) -> Any:
+    """Pick the branch here, so that a fault is explained once and not for every branch."""
+    keyed = {"rank": Rank, "guilds": Guilds, "mask": Mask}
+    if isinstance(value, dict) and len(value) == 1 and (section := keyed.get(next(iter(value)))):
+        if isinstance(value.get("mask"), str | Path):
+            value = {"mask": read_mask(Path(value["mask"]))}
+        try:
+            return section.model_validate(value)
+        except ValidationError as error:
+            raise ValueError(
+                f"{next(iter(value))} {error.errors()[0]['msg'].removeprefix('Input ')}."
+            ) from None
+    if value is None or value in NAMED or isinstance(value, Rank | Guilds | Mask):
+        return value
+    raise ValueError(
+        f"{value!r} is not a structure. Use {', '.join(NAMED)}, {{rank: 2}}, {{guilds: [[a, b], [c, d]]}} "
+        "or {mask: FILE}."
+    )
+
+
 class ModelSettings(Section):
     process: Literal["gompertz"] = "gompertz"
     """The population model."""
-    interactions: Literal["none", "full"] = "full"
-    """Which groups may affect each other."""
-    noise: Literal["full", "diagonal"] | None = None
-    """Whether the unmeasured environment is correlated between groups. Default: `full` up to 15 groups."""
+    interactions: Annotated[
+        Literal["none", "full", "sparse", "drivers"] | Rank | Guilds | Mask | None,
+        BeforeValidator(_known_structure),
+    ] = None
+    """Which groups may affect each other. Default: `full` up to 15 groups, then `drivers`."""
+    drivers: int | None = Field(None, ge=1, le=20)
+    """Under `drivers`, the most drivers; those not needed shrink away. Default: 3, or fewer than the groups."""
+    noise: Literal["full", "diagonal", "factor"] | None = None
+    """How the unmeasured environment is correlated between groups. Default: `full` up to 15, then `factor`."""
+    factors: int | None = Field(None, ge=1, le=20)
+    """Under `factor`, the most factors. Default: 4, or fewer than half the groups."""
     observation: Literal["exact"] = "exact"
     """How samples relate to abundances. `exact` takes them to have no error."""
     demographic: bool | None = None
@@ -86,8 +140,26 @@ class ModelSettings(Section):
         """The Stan program that fits this model."""
         return "gompertz"
 
+    @property
+    def structure(self) -> str:
+        """`interactions` in one word."""
+        named = self.interactions is None or isinstance(self.interactions, str)
+        return str(self.interactions or "default") if named else type(self.interactions).__name__.lower()
+
     @model_validator(mode="after")
-    def _optional_resources_are_used(self) -> Self:
+    def _keys_agree(self) -> Self:
+        if self.drivers and self.structure not in ("drivers", "default"):
+            raise ValueError("drivers applies only to interactions: drivers. Set that, or remove the key.")
+        if self.factors and self.noise not in ("factor", None):
+            raise ValueError("factors applies only to noise: factor. Set that, or remove the key.")
+        shrunk = [
+            name for name in (self.structure, self.noise) if name in ("sparse", "drivers", "rank", "factor")
+        ]
+        if shrunk and self.priors.base != "default":
+            raise ValueError(
+                f"{shrunk[0]} is defined by its shrinkage, which the {self.priors.base} priors don't have. "
+                "Use priors: default."
+            )
         if self.optional_resources and not self.resources:
             raise ValueError("optional_resources needs resources: true. Add it, or remove the list.")
         return self

@@ -13,6 +13,8 @@ Gradient = Callable[[np.ndarray], tuple[float, np.ndarray]]
 """The log density and its gradient. Raises RuntimeError where the density is zero."""
 
 MOST_ROUNDS = 16
+STEEPEST = 1e6
+"""A whitened slope beyond this comes from far outside the posterior, and would swamp the others."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ def approximate(
         half = np.linalg.qr(rng.standard_normal((size + 10, size)))[0] * np.sqrt(size + 10)
         points = np.vstack([half, -half])
         slopes = _slopes(gradient, normal.mean + points @ normal.root.T) @ normal.root
-        valid = np.isfinite(slopes).all(axis=1)
+        valid = (np.abs(slopes) < STEEPEST).all(axis=1)
         if valid.mean() < 0.75:
             normal = Normal(normal.mean, 0.5 * normal.root)
             continue
@@ -74,7 +76,7 @@ def _slopes(gradient: Gradient, points: np.ndarray) -> np.ndarray:
     slopes = np.full(points.shape, np.nan)
     for row, point in enumerate(points):
         try:
-            slopes[row] = gradient(point)[1]
+            slopes[row] = np.nan_to_num(gradient(point)[1], nan=np.nan, posinf=np.nan, neginf=np.nan)
         except RuntimeError:
             continue
     return slopes

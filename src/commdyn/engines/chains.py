@@ -35,19 +35,19 @@ def sample_chain(
     compiled: Path, problem: Problem, sampler: Mapping[str, Any], attempt: int, chain: int, progress: Progress
 ) -> Chain:
     """`sampler` holds the settings `engine`, `seed`, `draws` and `warmup`."""
-    engine, plan = get_engine(sampler["engine"]), plan_chain(sampler, problem, attempt, chain)
+    engine, plan = get_engine(sampler["engine"]), plan_chain(sampler, attempt, chain)
     draws, warmup = engine.sample(compiled, problem, plan, progress)
     return Chain(draws, asdict(plan) | {"engine": engine.version(), "attempt": attempt, "warmup": warmup})
 
 
-def plan_chain(sampler: Mapping[str, Any], problem: Problem, attempt: int, chain: int) -> Plan:
+def plan_chain(sampler: Mapping[str, Any], attempt: int, chain: int) -> Plan:
     """Each attempt runs twice as long as the one before, with smaller steps. Both count from 1.
 
     From the third, the metric comes from Stan's own warm-up, in case the approximation was at fault.
     """
     seed = np.random.SeedSequence([sampler["seed"], attempt, chain]).generate_state(1)[0] >> 1
     longer = 2 ** (attempt - 1)
-    acceptance = [0.9, 0.97, 0.99, 0.995] if problem.kinked else [0.8, 0.93, 0.99, 0.995]
+    acceptance = [0.8, 0.92, 0.99, 0.995]
     return Plan(
         seed=int(seed),
         warmup=sampler["warmup"] if attempt == 1 else (sampler["warmup"] or 250) * longer,

@@ -40,8 +40,6 @@ class Problem:
     outputs: list[str]
     operations: int
     """Roughly, the arithmetic in one gradient. It sizes the requests to a cluster."""
-    kinked: bool = False
-    """The log density has kinks or long flat tails, so the sampler needs smaller steps."""
 
     def save(self, path: str | Path) -> None:
         plain = {"data": as_lists(self.data), "start": as_lists(self.start)}

@@ -12,16 +12,15 @@ from commdyn.engines.interface import STATISTICS, Problem
 from commdyn.models import gompertz
 from commdyn.models.predictors import predictors
 from commdyn.models.spec import check_model, resolve
+from commdyn.models.starts import starting_point
 from commdyn.posterior import SAMPLE, Posterior
 
 
 def pose_problem(model: ModelSettings, community: Community) -> Problem:
     model = resolve(model, community)
     data = gompertz.stan_data(model, community)
-    start = gompertz.starting_point(community, data)
-    return Problem(
-        model.program, data, start, gompertz.OUTPUTS, gompertz.operations(data), kinked=model.resources
-    )
+    start = starting_point(community, data)
+    return Problem(model.program, data, start, gompertz.outputs(data), gompertz.operations(data))
 
 
 def merge_chains(model: ModelSettings, community: Community, chains: Sequence[Chain]) -> Posterior:

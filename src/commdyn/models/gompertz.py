@@ -1,4 +1,4 @@
-"""The Python side of `stan/gompertz.stan`: its data, its starting point, and its draws in canonical form."""
+"""The Python side of `stan/gompertz.stan`: its data, and its draws in canonical form."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,114 +8,134 @@ import xarray as xr
 
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
-from commdyn.models.predictors import predictors
-from commdyn.models.priors import prior_data
-from commdyn.models.spec import links
+from commdyn.models.predictors import predictors, site_terms
+from commdyn.models.priors import SPARSE, prior_data, sparse_cut
+from commdyn.models.spec import drivers, links
 from commdyn.models.states import States
+from commdyn.posterior import SAMPLE
 
-OUTPUTS = [
-    "a",
-    "G",
-    "beta",
-    "sigma",
-    "L",
-    "root_d",
-    "log_K",
-    "inclusion",
-    "missing",
-    "below_limit",
-    "log_prior",
-]
+TYPICAL_STEPS = 24
 
 
 def stan_data(model: ModelSettings, community: Community) -> dict[str, Any]:
-    states = States.of(community)
+    states, n, spread = States.of(community), len(community.groups), community.spread.to_numpy()
     x = predictors(model, community).to_numpy()[community.transitions]
     resource = community.resources.to_numpy()[community.transitions, : None if model.resources else 0]
     group, source = np.nonzero(links(model, community))
+    scores = (states.rough() / spread)[community.transitions - 1]
+    # The golden ratio spreads these steps over the seasons, whatever the length of the year.
+    typical = np.unique((np.arange(TYPICAL_STEPS) * 0.618034 % 1 * len(x)).astype(int))
     return {
-        "n": len(community.groups),
+        "n": n,
         "steps": len(x),
-        "n_conditions": x.shape[1],
+        "n_conditions": x.shape[1] - len(site_terms(community)),
+        "n_sites": len(site_terms(community)),
         "n_resources": resource.shape[1],
         "x": x,
         "resource": resource,
+        "n_typical": len(typical),
+        "typical": typical + 1,
+        "K_origin": np.tile(np.log(np.median(resource, axis=0)) - 1.5, (n, 1)),
         "mean_log_abundance": community.mean_log_abundance.to_numpy(),
-        "spread": community.spread.to_numpy(),
+        "spread": spread,
         "mean_scarcity": np.exp(-states.z).mean(axis=0, where=states.observed),
         "n_links": len(group),
         "link_group": group + 1,
         "link_source": source + 1,
-        "correlated": int(model.noise == "full" and len(community.groups) > 1),
+        "n_drivers": drivers(model),
+        "axes": np.linalg.eigh(scores.T @ scores)[1] if drivers(model) else np.empty((0, 0)),
+        "reduced_rank": int(model.structure == "rank"),
+        "correlated": int(model.noise == "full" and n > 1),
+        "n_factors": model.factors or 0,
         "demographic": int(bool(model.demographic)),
         **states.stan_data(community),
         **prior_data(model, community),
     }
 
 
+def outputs(data: Mapping[str, Any]) -> list[str]:
+    """The variables that `canonical` reads, where they aren't empty."""
+    names = [
+        "a",
+        "self",
+        "link",
+        "beta",
+        "site",
+        "response",
+        "contribution",
+        "sigma",
+        "L",
+        "loading",
+        "root_d",
+    ]
+    names += ["K", "inclusion", "missing", "below_limit", "log_prior"]
+    return names + ["link_raw", "beta_raw"] * (data["family"] == SPARSE)
+
+
 def operations(data: Mapping[str, Any]) -> int:
-    n = data["n"]
-    factorisation = n**3 // 3 + 2 * n**2 if data["correlated"] and data["demographic"] else n**2 // 4
-    return data["steps"] * (factorisation + n * (15 + data["n_conditions"] + 6 * data["n_resources"]))
-
-
-def starting_point(community: Community, data: Mapping[str, Any]) -> dict[str, Any]:
-    """Each group regulating itself alone, by least squares: near enough, and valid under every prior."""
-    states, n = States.of(community), data["n"]
-    z = states.rough()
-    start, change = z[community.transitions - 1], np.diff(z, axis=0)[community.transitions - 1]
-    feedback = np.clip(-(start * change).sum(axis=0) / (start**2).sum(axis=0), 0.05, 1.5)
-    location, scale = np.transpose(data["slab"])
-    return {
-        # The paper's priors need a positive growth rate, which is a + feedback * mean log abundance.
-        "a": np.maximum(0, feedback * (0.3 - data["mean_log_abundance"])) * data["published"],
-        "self": -feedback,
-        "link": np.zeros(data["n_links"]),
-        "beta": np.zeros((n, data["n_conditions"])),
-        "noise_sd": np.maximum((change + feedback * start).std(axis=0), 0.05 * data["spread"]),
-        "noise_angle": np.full(n * data["demographic"], 0.5),
-        "L": np.eye(n if data["correlated"] else 1),
-        "log_K": np.tile(np.log(location + 0.3 * scale) if data["published"] else location, (n, 1)),
-        "link_rate": np.ones(data["published"] * (data["n_links"] > 0)),
-        "beta_rate": np.ones(data["published"] * (data["n_conditions"] > 0)),
-        "missing": z[states.missing],
-        "below_limit": np.full(data["n_censored"], 0.5),
-    }
+    n, dense = data["n"], data["correlated"] or data["n_factors"]
+    products = n**2 // 4 * (bool(data["n_links"]) + data["correlated"]) + n * (
+        data["n_drivers"] + data["n_factors"]
+    )
+    factorisation = n**3 // 3 + 2 * n**2 if dense and data["demographic"] else 0
+    per_group = 15 + data["n_conditions"] + data["n_sites"] + 6 * data["n_resources"]
+    return data["steps"] * (products + factorisation + n * per_group) + 15 * data["n_links"]
 
 
 def canonical(model: ModelSettings, community: Community, draws: Mapping[str, np.ndarray]) -> xr.Dataset:
-    """Stan's variables, each (chain, draw, …), as `a, G, beta, C, d`, and `K` and unknown states if any."""
-    sample = ("chain", "draw")
-    shape, n = draws["log_prior"].shape, len(community.groups)
-    conditions = predictors(model, community)["condition"].to_numpy()
-    root = draws["sigma"][..., None] * (draws["L"] if model.noise == "full" else np.eye(n))
+    """Stan's variables, each (chain, draw, …), as `a, G, beta, C, d`, and whatever else this model has."""
+    shape, n, free = draws["log_prior"].shape, len(community.groups), links(model, community)
+    matrix, by_condition = (*SAMPLE, "group", "source"), (*SAMPLE, "group", "condition")
+
+    def part(name: str, *sizes: int) -> np.ndarray:
+        return draws.get(name, np.empty((*shape, *sizes)))
+
+    def effects(name: str) -> np.ndarray:
+        """Stan lists a matrix by column."""
+        flat = part(name, 0)
+        return flat.reshape(*shape, flat.shape[-1] // n, n).swapaxes(-1, -2)
+
+    own = np.arange(n)
+    G = part("response", n, 0) @ part("contribution", n, 0).swapaxes(-1, -2)
+    G[..., own, own] += draws["self"]
+    G[..., free] = part("link", 0)
+    root = draws["sigma"][..., None] * draws["L"] if model.noise == "full" else part("loading", n, 0)
+    C = root @ root.swapaxes(-1, -2)
+    C[..., own, own] += draws["sigma"] ** 2 * (model.noise != "full")
     posterior = xr.Dataset(
         {
-            "a": ((*sample, "group"), draws["a"]),
-            "G": ((*sample, "group", "source"), draws["G"]),
-            "beta": ((*sample, "group", "condition"), draws.get("beta", np.empty((*shape, n, 0)))),
-            "C": ((*sample, "group", "source"), root @ root.swapaxes(-1, -2)),
-            "d": ((*sample, "group"), draws["root_d"] ** 2),
+            "a": ((*SAMPLE, "group"), draws["a"]),
+            "G": (matrix, G),
+            "beta": (by_condition, np.concatenate([effects("beta"), part("site", n, 0)], axis=-1)),
+            "C": (matrix, C),
+            "d": ((*SAMPLE, "group"), draws["root_d"] ** 2),
         },
         coords={
             "chain": np.arange(shape[0]),
             "draw": np.arange(shape[1]),
             "group": community.groups,
             "source": community.groups,
-            "condition": conditions,
+            "condition": predictors(model, community)["condition"].to_numpy(),
         },
     )
+    if model.interactions == "sparse":
+        in_G, in_beta = np.ones(G.shape, np.int8), np.ones(posterior["beta"].shape, np.int8)
+        in_G[..., free] = np.abs(part("link_raw", 0)) > sparse_cut(model.priors.interaction_probability)[0]
+        raw = effects("beta_raw")
+        in_beta[..., : raw.shape[-1]] = np.abs(raw) > sparse_cut(model.priors.inclusion_probability)[0]
+        posterior["G_included"], posterior["beta_included"] = (matrix, in_G), (by_condition, in_beta)
+    if drivers(model):
+        posterior.coords["driver"] = np.arange(drivers(model)) + 1
+        for name in ["response", "contribution"]:
+            posterior[name] = ((*SAMPLE, "group", "driver"), draws[name])
     if model.resources:
         posterior.coords["resource"] = community.resource_names
-        posterior["K"] = ((*sample, "group", "resource"), np.exp(draws["log_K"]))
-        posterior["inclusion"] = ((*sample, "group", "resource"), draws["inclusion"])
-    states, nothing = States.of(community), np.empty((*shape, 0))
+        posterior["K"] = ((*SAMPLE, "group", "resource"), draws["K"])
+        posterior["inclusion"] = ((*SAMPLE, "group", "resource"), draws["inclusion"])
+    states = States.of(community)
     rows, columns = states.unknown_cells
     if len(rows):
-        censored = states.limit[states.censored] - draws.get("below_limit", nothing)
-        posterior["z_unknown"] = (
-            (*sample, "cell"),
-            np.concatenate([draws.get("missing", nothing), censored], -1),
-        )
+        unknown = [part("missing", 0), states.limit[states.censored] - part("below_limit", 0)]
+        posterior["z_unknown"] = ((*SAMPLE, "cell"), np.concatenate(unknown, axis=-1))
         posterior.coords.update({"cell_row": ("cell", rows), "cell_column": ("cell", columns)})
     return posterior

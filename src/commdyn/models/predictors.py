@@ -10,24 +10,29 @@ from commdyn.data.community import YEAR_DAYS, Community, Step
 
 def predictors(model: ModelSettings, community: Community) -> xr.DataArray:
     """(time, condition). Everything that acts on growth through `beta`."""
-    if not model.season:
-        return community.scaled_conditions
-    return xr.concat(
-        [community.scaled_conditions, harmonics(community.time, community.step, model.season)], "condition"
+    conditions = community.scaled_conditions
+    columns = dict(zip(conditions["condition"].to_numpy(), conditions.to_numpy().T, strict=True))
+    if model.season:
+        columns |= harmonics(community.time, community.step, model.season)
+    return xr.DataArray(
+        np.reshape(list(columns.values()), (len(columns), len(community.time))).T,
+        coords={"time": conditions["time"].to_numpy(), "condition": np.array(list(columns), dtype=str)},
     )
 
 
-def harmonics(time: pd.Index, step: Step, count: int) -> xr.DataArray:
-    """(time, condition). Sines and cosines of the time of year, with unit variance over a whole year."""
+def site_terms(community: Community) -> list[str]:
+    """The last columns of `x`, whose effects are the sites' intercepts."""
+    return []
+
+
+def harmonics(time: pd.Index, step: Step, count: int) -> dict[str, np.ndarray]:
+    """Sines and cosines of the time of year, with unit variance over a whole year."""
     angle = 2 * np.pi * time_of_year(time, step)
-    waves = {
+    return {
         f"season {name} {k}": np.sqrt(2) * wave(k * angle)
         for k in range(1, count + 1)
         for name, wave in [("sin", np.sin), ("cos", np.cos)]
     }
-    return xr.DataArray(
-        np.column_stack(list(waves.values())), coords={"time": time.to_numpy(), "condition": list(waves)}
-    )
 
 
 def time_of_year(time: pd.Index, step: Step) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The named sets of priors, as numbers that the Stan programs take as data."""
 
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,9 @@ WEAK = DEFAULT | {
     "correlation_shape": 1.0,
     "demographic_sd": 2.5,
 }
+NORMAL, SPARSE = 2, 3
+SIZE_UNIT = 0.01
+"""As in `stan/functions/effects.stan`."""
 SPIKE_SHIFT = -5.0
 """Where an optional resource is not needed, log K is lower by this much: too low to limit growth."""
 
@@ -45,11 +49,25 @@ def prior_values(priors: PriorSettings) -> dict[str, float]:
     return (WEAK if priors.base == "weak" else DEFAULT) | priors.overrides()
 
 
+def effect_family(model: ModelSettings) -> int:
+    """The prior on interactions and on conditions' effects, as `stan/functions/effects.stan` numbers them."""
+    if model.interactions == "sparse":
+        return SPARSE
+    return {None: 0, "laplace": 1, "normal": NORMAL}[model.priors.shrinkage]
+
+
+def sparse_cut(probability: float) -> tuple[float, float]:
+    """The size that a standard normal exceeds with this probability, and the root mean square of the excess."""
+    normal = NormalDist()
+    cut = normal.inv_cdf(1 - probability / 2)
+    return cut, (1 + cut**2 - cut * normal.pdf(cut) / (probability / 2)) ** 0.5
+
+
 def prior_data(model: ModelSettings, community: Community) -> dict[str, Any]:
     values = prior_values(model.priors)
     offset, sd = values.pop("half_saturation_offset"), values.pop("half_saturation_sd")
     names = community.resource_names if model.resources else []
-    published = model.priors.base == "mutshinda2019"
+    published, needed = model.priors.base == "mutshinda2019", model.priors.inclusion_probability
     if published:
         slab = [_published_half_saturation(name, model, community) for name in names]
         spike = [PUBLISHED_SPIKE] * len(names)
@@ -58,16 +76,20 @@ def prior_data(model: ModelSettings, community: Community) -> dict[str, Any]:
         spike = [(centre + SPIKE_SHIFT, sd) for centre, _ in slab]
     return values | {
         "published": int(published),
-        "shrink": int(model.priors.base == "default"),
-        "slab": np.reshape(slab, (-1, 2)),
-        "spike": np.reshape(spike, (-1, 2)),
-        "inclusion_prior": np.array(
-            [
-                model.priors.inclusion_probability if name in model.optional_resources else 1.0
-                for name in names
-            ]
-        ),
+        "family": effect_family(model),
+        "link_cut": sparse_cut(model.priors.interaction_probability),
+        "beta_cut": sparse_cut(model.priors.inclusion_probability),
+        "slab": _weighted(slab, needed, published),
+        "spike": _weighted(spike, 1 - needed, published),
+        "optional": np.array([name in model.optional_resources for name in names], dtype=int),
     }
+
+
+def _weighted(normals: list[tuple[float, float]], probability: float, truncated: bool) -> np.ndarray:
+    """Location, scale and log weight. Spike and slab are weighed against each other, so each is normalised."""
+    mass = [NormalDist().cdf(location / scale) if truncated else 1 for location, scale in normals]
+    location, scale = np.reshape(normals, (-1, 2)).T
+    return np.column_stack([location, scale, np.log(probability / (scale * mass))])
 
 
 def prior_notes(model: ModelSettings, community: Community) -> list[Note]:

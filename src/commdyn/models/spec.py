@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from commdyn.config.model import ModelSettings
+from commdyn.config.model import Guilds, Mask, ModelSettings, Rank
 from commdyn.data.community import YEAR_DAYS, Community, Note
 from commdyn.errors import CommdynError, suggestion
 from commdyn.models.predictors import predictors
 from commdyn.models.priors import prior_notes
 
 HANDFUL = 15
-"""Up to this many groups, a model has correlated noise and demographic variance unless told otherwise."""
+"""Up to this many groups, the default model has every interaction and correlation, and demographic variance."""
 
 MOST_WITH_BOTH = 40
 """With both, a gradient's time and memory grow with the cube of the groups."""
@@ -19,19 +19,51 @@ MOST_WITH_BOTH = 40
 
 def resolve(model: ModelSettings, community: Community) -> ModelSettings:
     """The model with the defaults that suit the community's size filled in."""
-    small = len(community.groups) <= HANDFUL
+    n, priors = len(community.groups), model.priors
+    small, shrinking = n <= HANDFUL, priors.base == "default"
+    many_drivers = model.drivers or (shrinking and not small)
+    interactions = model.interactions or ("drivers" if many_drivers else "full")
+    noise = model.noise or (
+        "factor" if model.factors else "full" if small else "factor" if shrinking else "diagonal"
+    )
+    shrinkage = priors.shrinkage or ("laplace" if small else "normal")
     return model.model_copy(
         update={
-            "noise": model.noise or ("full" if small else "diagonal"),
+            "interactions": interactions,
+            "drivers": (model.drivers or min(3, max(n - 1, 1))) if interactions == "drivers" else None,
+            "noise": noise,
+            "factors": (model.factors or min(4, max((n - 1) // 2, 1))) if noise == "factor" else None,
             "demographic": small if model.demographic is None else model.demographic,
+            "priors": priors.model_copy(update={"shrinkage": shrinkage if shrinking else None}),
         }
     )
 
 
 def links(model: ModelSettings, community: Community) -> np.ndarray:
     """(group, source). True for the entries of `G` off its diagonal that are free."""
-    n = len(community.groups)
-    return ~np.eye(n, dtype=bool) & (model.interactions == "full")
+    groups, structure = np.array(community.groups), model.interactions
+    free = np.full((len(groups), len(groups)), structure in ("full", "sparse"))
+    for guild in structure.guilds if isinstance(structure, Guilds) else []:
+        free |= np.outer(np.isin(groups, guild), np.isin(groups, guild))
+    for group, sources in structure.mask.items() if isinstance(structure, Mask) else []:
+        free |= np.outer(groups == group, np.isin(groups, sources))
+    return free & ~np.eye(len(groups), dtype=bool)
+
+
+def drivers(model: ModelSettings) -> int:
+    """The rank of the part of `G` that is a product of responses and contributions."""
+    return model.interactions.rank if isinstance(model.interactions, Rank) else model.drivers or 0
+
+
+def complexity(model: ModelSettings, community: Community) -> float:
+    """The number of parameters; under `sparse`, the number that the prior expects to be in use."""
+    model, n = resolve(model, community), len(community.groups)
+    rank, factors = drivers(model), model.factors or 0
+    share = model.priors.interaction_probability if model.interactions == "sparse" else 1
+    G = share * links(model, community).sum() + rank * (2 * n - rank) + n * (model.structure != "rank")
+    C = n * (n + 1) / 2 if model.noise == "full" else n * (1 + factors) - factors * (factors - 1) / 2
+    per_group = 1 + bool(model.demographic) + predictors(model, community).sizes["condition"]
+    return float(G + C + n * (per_group + model.resources * len(community.resource_names)))
 
 
 def check_models(models: Mapping[str, ModelSettings], community: Community) -> list[Note]:
@@ -51,6 +83,7 @@ def check_model(model: ModelSettings, community: Community) -> list[Note]:
     model = resolve(model, community)
     _check_resources(model, community)
     _check_season(model, community)
+    _check_structure(model, community)
     return _check_size(model, community) + prior_notes(model, community)
 
 
@@ -78,15 +111,36 @@ def _check_season(model: ModelSettings, community: Community) -> None:
         )
 
 
+def _check_structure(model: ModelSettings, community: Community) -> None:
+    groups, structure = community.groups, model.interactions
+    named = [name for guild in structure.guilds for name in guild] if isinstance(structure, Guilds) else []
+    if isinstance(structure, Mask):
+        named = [*structure.mask, *(name for sources in structure.mask.values() for name in sources)]
+    for name in named:
+        if name not in groups:
+            raise CommdynError(
+                f'"{name}" in interactions.{model.structure} is not a group. {suggestion(name, groups)}'
+            )
+    if isinstance(structure, Mask) and (absent := [name for name in groups if name not in structure.mask]):
+        raise CommdynError(f'the mask has no row for the group "{absent[0]}". Add one, of zeros if need be.')
+    for key, count in {model.structure: drivers(model), "factors": model.factors or 0}.items():
+        if count > len(groups):
+            raise CommdynError(f"{key} is {count}, more than the {len(groups)} groups. Lower it.")
+    if len(groups) == 1 and (structure == "drivers" or model.noise == "factor"):
+        raise CommdynError("drivers and factors need several groups, and there is one. Use the defaults.")
+
+
 def _check_size(model: ModelSettings, community: Community) -> list[Note]:
     n = len(community.groups)
-    if model.noise == "full" and model.demographic and n > MOST_WITH_BOTH:
+    if model.noise != "diagonal" and model.demographic and n > MOST_WITH_BOTH:
         raise CommdynError(
             f"correlated noise with demographic variance is limited to {MOST_WITH_BOTH} groups, and there "
             f"are {n}. Set demographic: false or noise: diagonal, or sum taxa into groups."
         )
     observed = community.log_abundance.isel(time=community.transitions).count("time").to_numpy()
-    coefficients = 2 + links(model, community).sum(axis=1) + predictors(model, community).sizes["condition"]
+    share = model.priors.interaction_probability if model.interactions == "sparse" else 1
+    coefficients = np.ceil(share * links(model, community).sum(axis=1)).astype(int) + 2 * drivers(model)
+    coefficients += 2 + predictors(model, community).sizes["condition"]
     worst = int(np.argmin(observed / coefficients))
     if observed[worst] >= 3 * coefficients[worst]:
         return []

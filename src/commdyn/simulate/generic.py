@@ -7,7 +7,10 @@ import pandas as pd
 
 from commdyn.simulate.truth import Truth, weather
 
-Structure = Literal["none", "full"]
+Structure = Literal["none", "full", "sparse", "drivers"]
+
+SPARSE_SHARE, DRIVERS = 0.1, 2
+"""As in the simulations of Ovaskainen et al. (2017)."""
 
 
 def random_community(
@@ -17,6 +20,7 @@ def random_community(
     conditions: int = 2,
     resources: int = 0,
     interactions: Structure = "full",
+    demographic: bool = True,
 ) -> Truth:
     """Weekly dynamics with moderate self-regulation, correlated noise and a little demographic variance."""
     dates = pd.date_range("2000-01-03", periods=steps, freq="7D")
@@ -33,7 +37,7 @@ def random_community(
         G=G,
         beta=rng.normal(0, 0.15, (groups, conditions)),
         C=np.outer(loading, loading) + np.diag(rng.uniform(0.3, 0.5, groups) ** 2),
-        delta=0.01 * np.exp(equilibrium),
+        delta=0.01 * demographic * np.exp(equilibrium),
         K=rng.uniform(0.2, 1.0, (groups, resources)),
         conditions=covariates("condition", conditions),
         resources=np.exp(covariates("resource", resources)),
@@ -48,6 +52,9 @@ def stable_matrix(diagonal: np.ndarray, links: np.ndarray) -> np.ndarray:
 
 
 def _links(structure: Structure, n: int, rng: np.random.Generator) -> np.ndarray:
-    links = rng.normal(0, 0.3 / np.sqrt(n), (n, n)) * (structure == "full")
-    np.fill_diagonal(links, 0)
-    return links
+    """Under every structure but `none`, the squares of a row's links sum to about 0.16."""
+    if structure == "drivers":
+        return rng.normal(0, 0.4 / np.sqrt(n * DRIVERS), (n, DRIVERS)) @ rng.standard_normal((DRIVERS, n))
+    share = {"none": 0.0, "full": 1.0, "sparse": SPARSE_SHARE}[structure]
+    present = (rng.random((n, n)) < share) & ~np.eye(n, dtype=bool)
+    return present * rng.normal(0, 0.4 / np.sqrt(max(n * share, 1)), (n, n))

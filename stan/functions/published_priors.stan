@@ -1,16 +1,7 @@
-// Log prior densities, without their constants.
+// The priors of Mutshinda et al. (2019), section 3.3, as log densities without their constants.
 
 /**
- * Laplace effects whose common scale is learned: its reciprocal is Gamma(2, expected).
- *
- * The scale, whose prior mean is `expected`, is integrated out.
- */
-real shrinkage_density(vector effect, data real expected) {
-  return -(2 + rows(effect)) * log(expected + sum(abs(effect)));
-}
-
-/**
- * Mutshinda et al. (2019): normal effects whose variances are Exp(rate), with rate ~ Gamma(0.1, 0.1).
+ * Normal effects whose variances are Exp(rate), with rate ~ Gamma(0.1, 0.1).
  *
  * With the variances integrated out, the effects are Laplace with scale 1 / sqrt(2 rate).
  */
@@ -18,7 +9,7 @@ real published_shrinkage_density(vector effect, real rate) {
   return gamma_lpdf(rate | 0.1, 0.1) + 0.5 * rows(effect) * log(rate) - sqrt(2 * rate) * sum(abs(effect));
 }
 
-/** Mutshinda et al. (2019): Gamma(6, 4) on r and on k = r / h, as a density of r and h. */
+/** Gamma(6, 4) on r and on k = r / h, as a density of r and h. */
 real published_growth_density(vector r, vector h) {
   return gamma_lpdf(r | 6, 4) + gamma_lpdf(r ./ h | 6, 4) + sum(log(r) - 2 * log(h));
 }

@@ -1,0 +1,84 @@
+"""Where the sampler starts: rough least-squares estimates, as the parameters of `stan/gompertz.stan`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from commdyn.data.community import Community
+from commdyn.models.priors import NORMAL, SIZE_UNIT
+from commdyn.models.states import States
+
+
+def starting_point(community: Community, data: Mapping[str, Any]) -> dict[str, Any]:
+    """Each group regulating itself alone, which is valid under every prior, and the leading axes of what is left."""
+    states, n, spread = States.of(community), data["n"], data["spread"]
+    z = states.rough()
+    start, change = z[community.transitions - 1], np.diff(z, axis=0)[community.transitions - 1]
+    feedback = np.clip(-(start * change).sum(axis=0) / (start**2).sum(axis=0), 0.05, 1.5)
+    left = change + feedback * start
+    location, scale, _ = np.transpose(data["slab"])
+    height = (np.log(location + 0.3 * scale) if data["published"] else location) - data["K_origin"]
+    scaled, sited = data["family"] >= NORMAL, data["n_sites"] > 0
+    low_rank, unexplained = _drivers(start / spread, left / spread, data)
+    return {
+        # The paper's priors need a positive growth rate, which is a + feedback * mean log abundance.
+        "a_raw": np.maximum(0, feedback * (0.3 - data["mean_log_abundance"])) * data["published"],
+        "self_raw": -feedback[: 0 if data["reduced_rank"] else n],
+        "link_raw": np.zeros(data["n_links"]),
+        "beta_raw": np.zeros(n * data["n_conditions"]),
+        "link_size": np.full(
+            int(scaled and data["n_links"] > 0), 0.5 / np.sqrt(n + data["steps"]) / SIZE_UNIT
+        ),
+        "beta_size": np.full(int(scaled and data["n_conditions"] > 0), 0.1 / SIZE_UNIT),
+        "link_rate": np.ones(data["published"] * (data["n_links"] > 0)),
+        "beta_rate": np.ones(data["published"] * (data["n_conditions"] > 0)),
+        **low_rank,
+        "site": np.zeros((n, data["n_sites"])),
+        "site_loading": np.zeros((n, int(sited))),
+        "site_sd": np.full(int(sited), 0.3),
+        "noise_sd": np.maximum(left.std(axis=0), 0.05 * spread),
+        "noise_angle": np.full(n * data["demographic"], 0.5),
+        "L": np.eye(n if data["correlated"] else 1),
+        **_factors(unexplained, data["n_factors"]),
+        "K_raw": np.where(height > 0, height, height / 4),
+        "missing": z[states.missing],
+        "below_limit": np.full(data["n_censored"], 0.5),
+    }
+
+
+def _drivers(
+    start: np.ndarray, left: np.ndarray, data: Mapping[str, Any]
+) -> tuple[dict[str, Any], np.ndarray]:
+    """By reduced-rank ridge regression of z-scores. Also gives what they leave unexplained."""
+    n, count = data["n"], data["n_drivers"]
+    ridge = np.linalg.solve(start.T @ start + (n + len(start)) * np.eye(n), start.T @ left)
+    responses = _leading_axes(start @ ridge, count)[0]
+    contributions = ridge @ responses
+    sizes = np.sqrt((contributions**2).mean(axis=0)) + 1e-6
+    raw, size, decay = _decaying(responses * sizes)
+    axes = np.reshape(data["axes"], (n if count else 0, n))
+    values = {
+        "response_raw": raw,
+        "contribution_raw": axes.T @ (contributions / sizes)[: len(axes)],
+        "driver_size": size,
+        "driver_decay": decay[: 0 if data["reduced_rank"] else None],
+        "persistence": 0.5 * np.eye(count * data["reduced_rank"]),
+    }
+    return values, left - start @ contributions @ responses.T
+
+
+def _factors(residual: np.ndarray, count: int) -> dict[str, Any]:
+    axes, sd = _leading_axes(residual - residual.mean(axis=0), count)
+    return dict(zip(["loading_raw", "factor_size", "factor_decay"], _decaying(0.7 * axes * sd), strict=True))
+
+
+def _leading_axes(series: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    variances, axes = np.linalg.eigh(series.T @ series / len(series))
+    return axes[:, ::-1][:, :count], np.sqrt(np.abs(variances[::-1][:count]) + 1e-12)
+
+
+def _decaying(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The inverse of the Stan function `decaying`."""
+    sizes = np.sqrt((matrix**2).mean(axis=0))
+    return matrix / sizes, sizes[:1] / SIZE_UNIT, (sizes[:-1] / sizes[1:]) ** 2
