@@ -20,6 +20,8 @@ class Design(StrEnum):
 class Structure(StrEnum):
     none = "none"
     full = "full"
+    sparse = "sparse"
+    drivers = "drivers"
 
 
 def simulate(

@@ -1,4 +1,4 @@
-"""The columns of `x`: z-scored conditions, and seasonal harmonics."""
+"""The columns of `x`: z-scored conditions, seasonal harmonics, and centred indicators of the sites."""
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,9 @@ def predictors(model: ModelSettings, community: Community) -> xr.DataArray:
     columns = dict(zip(conditions["condition"].to_numpy(), conditions.to_numpy().T, strict=True))
     if model.season:
         columns |= harmonics(community.time, community.step, model.season)
+    for site, term in zip(community.sites, site_terms(community), strict=False):
+        here = np.asarray(community.site) == site
+        columns[term] = here - here[community.transitions].mean()
     return xr.DataArray(
         np.reshape(list(columns.values()), (len(columns), len(community.time))).T,
         coords={"time": conditions["time"].to_numpy(), "condition": np.array(list(columns), dtype=str)},
@@ -22,7 +25,7 @@ def predictors(model: ModelSettings, community: Community) -> xr.DataArray:
 
 def site_terms(community: Community) -> list[str]:
     """The last columns of `x`, whose effects are the sites' intercepts."""
-    return []
+    return [f"site: {site}" for site in community.sites] if len(community.sites) > 1 else []
 
 
 def harmonics(time: pd.Index, step: Step, count: int) -> dict[str, np.ndarray]:
@@ -42,5 +45,5 @@ def time_of_year(time: pd.Index, step: Step) -> np.ndarray:
     elif step.days is None:
         raise ValueError("steps of unknown length have no time of year")
     else:
-        days = time / (time[1] - time[0]) * step.days
+        days = time / np.diff(np.unique(time)).min() * step.days
     return np.asarray(days / YEAR_DAYS % 1)

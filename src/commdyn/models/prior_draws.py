@@ -1,4 +1,4 @@
-"""Draws of the canonical parameters from their priors. They mirror `log_prior` in `stan/gompertz.stan`.
+"""Draws of the canonical parameters from their priors. They mirror those in `stan/gompertz.stan`.
 
 To add a structure, write a function of a `Prior` and enter it in `INTERACTIONS` or `NOISE`.
 """
@@ -11,9 +11,9 @@ import numpy as np
 
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
-from commdyn.models.predictors import predictors
-from commdyn.models.priors import prior_data
-from commdyn.models.spec import links, resolve
+from commdyn.models.predictors import predictors, site_terms
+from commdyn.models.priors import LAPLACE, NORMAL, ROUNDING, SPARSE, prior_data
+from commdyn.models.spec import drivers, links, resolve
 
 
 @dataclass(frozen=True)
@@ -33,15 +33,29 @@ class Prior:
         """(draw, group)."""
         return self.count, len(self.spread)
 
-    def effects(self, terms: int, expected: str) -> np.ndarray:
-        """(draw, group, term). Unit-free effects that share a scale, whose setting is named by `expected`."""
+    def effects(self, terms: int, expected: str, cut: str) -> np.ndarray:
+        """(draw, group, term). Unit-free effects that share a scale. `expected` and `cut` name Stan's data."""
+        family, size, each = self.values["family"], self.values[expected], (self.count, 1, 1)
         if self.values["published"]:
-            scale = (2 * self.rng.gamma(0.1, 10, (self.count, 1, 1))) ** -0.5
-        elif self.values["shrink"]:
-            scale = self.values[expected] / self.rng.gamma(2, 1, (self.count, 1, 1))
-        else:
-            return self.rng.normal(0, self.values[expected], (*self.shape, terms))
-        return scale * self.rng.laplace(size=(*self.shape, terms))
+            return (2 * self.rng.gamma(0.1, 10, each)) ** -0.5 * self.rng.laplace(size=(*self.shape, terms))
+        if family == LAPLACE:
+            return size / self.rng.gamma(2, 1, each) * self.rng.laplace(size=(*self.shape, terms))
+        raw = self.rng.standard_normal((*self.shape, terms))
+        if family == SPARSE:
+            limit, excess = self.values[cut]
+            raw = (raw - 0.5 * (np.hypot(raw + limit, ROUNDING) - np.hypot(raw - limit, ROUNDING))) / excess
+        return raw * (self.rng.normal(0, size, each) if family >= NORMAL else size)
+
+    def decaying(self, columns: int, size: float) -> np.ndarray:
+        """(draw, group, column). Normals under multiplicative gamma shrinkage."""
+        decay = self.rng.exponential(20, (self.count, 1, columns))
+        decay[..., 0] = 1
+        sizes = self.rng.normal(0, size, (self.count, 1, 1)) / np.sqrt(decay.cumprod(axis=-1))
+        return sizes * self.rng.standard_normal((*self.shape, columns))
+
+    def with_units(self, matrix: np.ndarray) -> np.ndarray:
+        """`G` from its version for z-scores."""
+        return matrix * self.spread[:, None] / self.spread
 
     def half_normal(self, scale: str) -> np.ndarray:
         """(draw, group). In units of each group's spread."""
@@ -50,16 +64,17 @@ class Prior:
 
 def prior_draws(
     model: ModelSettings, community: Community, count: int = 500, seed: int = 1
-) -> dict[str, np.ndarray] | None:
-    """`a, G, beta, C, d` and any `K`, each (draw, …); None for a structure that has no function here."""
+) -> dict[str, np.ndarray]:
+    """`a, G, beta, C, d` and any `K`, each (draw, …)."""
     model = resolve(model, community)
-    interactions, noise = INTERACTIONS.get(str(model.interactions)), NOISE.get(str(model.noise))
-    if interactions is None or noise is None:
-        return None
+    interactions, noise = INTERACTIONS.get(model.structure, _free_links), NOISE[str(model.noise)]
     values, rng = prior_data(model, community), np.random.default_rng(seed)
     prior = Prior(model, community, values, community.spread.to_numpy(), count, rng)
     level, G = community.mean_log_abundance.to_numpy(), interactions(prior)
-    beta = prior.effects(predictors(model, community).sizes["condition"], "condition_scale")
+    sites = len(site_terms(community))
+    beta = prior.effects(
+        predictors(model, community).sizes["condition"] - sites, "condition_scale", "beta_cut"
+    )
     if values["published"]:
         # Given h = r / k, with both Gamma(6, 4), k is Gamma(12, 4 + 4 h).
         h = -np.linalg.diagonal(G)
@@ -68,18 +83,55 @@ def prior_draws(
     else:
         a = rng.normal(0, values["growth_sd"] * prior.spread, prior.shape)
         beta, d = beta * prior.spread[:, None], prior.half_normal("demographic_sd") ** 2
+    if sites:
+        beta = np.concatenate([beta, _sites(prior, sites)], axis=-1)
     draws = {"a": a, "G": G, "beta": beta, "C": noise(prior), "d": d * bool(model.demographic)}
     return draws | {"K": _half_saturation(prior)} if model.resources else draws
 
 
 def _free_links(prior: Prior) -> np.ndarray:
     n, rng = len(prior.spread), prior.rng
-    effects = prior.effects(n, "interaction_scale") * links(prior.model, prior.community)
+    effects = prior.effects(n, "interaction_scale", "link_cut") * links(prior.model, prior.community)
     if prior.values["published"]:
         h = rng.gamma(6, 1, prior.shape) / rng.gamma(6, 1, prior.shape)
         return h[..., None] * (effects - np.eye(n))
     own = rng.normal(prior.values["density_mean"], prior.values["density_sd"], prior.shape)
-    return effects * prior.spread[:, None] / prior.spread + own[..., None] * np.eye(n)
+    return prior.with_units(effects) + own[..., None] * np.eye(n)
+
+
+def _drivers(prior: Prior) -> np.ndarray:
+    response = prior.decaying(drivers(prior.model), prior.values["interaction_scale"])
+    return _free_links(prior) + prior.with_units(response @ prior.rng.standard_normal(response.shape).mT)
+
+
+def _reduced_rank(prior: Prior) -> np.ndarray:
+    rank, rng = drivers(prior.model), prior.rng
+    axes = np.linalg.qr(rng.standard_normal((*prior.shape, rank)))[0]
+    scatter = rng.standard_normal((prior.count, len(prior.spread) + 10, rank))
+    w = axes @ np.linalg.cholesky(scatter.mT @ scatter).mT
+    free = rng.normal(0, prior.values["interaction_scale"], (prior.count, 1, 1)) * rng.standard_normal(
+        w.shape
+    )
+    persistence = rng.standard_normal((prior.count, rank, rank))
+    contraction = np.linalg.solve(
+        np.linalg.cholesky(persistence @ persistence.mT + np.eye(rank)), persistence
+    )
+    q = free + w @ np.linalg.solve(w.mT @ w, contraction - np.eye(rank) - w.mT @ free)
+    return prior.with_units(q @ w.mT)
+
+
+def _sites(prior: Prior, sites: int) -> np.ndarray:
+    rng = prior.rng
+    shared = rng.normal(0, 0.3, (*prior.shape, 1)) * rng.standard_normal((prior.count, 1, sites))
+    own = rng.lognormal(np.log(0.3), 0.7, (prior.count, 1, 1)) * rng.standard_normal(shared.shape)
+    return (shared + own) * prior.spread[:, None]
+
+
+def _factor_noise(prior: Prior) -> np.ndarray:
+    loading = (
+        prior.decaying(prior.model.factors or 0, 0.5 * prior.values["environment_sd"]) * prior.spread[:, None]
+    )
+    return _diagonal_noise(prior) + loading @ loading.mT
 
 
 def _diagonal_noise(prior: Prior) -> np.ndarray:
@@ -110,8 +162,9 @@ def _wishart(prior: Prior, freedom: float) -> np.ndarray:
 
 def _half_saturation(prior: Prior) -> np.ndarray:
     values, rng = prior.values, prior.rng
-    needed = rng.random((*prior.shape, len(values["slab"]))) < values["inclusion_prior"]
-    location, scale = np.moveaxis(np.where(needed[..., None], values["slab"], values["spike"]), -1, 0)
+    probability = np.where(values["optional"], prior.model.priors.inclusion_probability, 1)
+    needed = rng.random((*prior.shape, len(probability))) < probability
+    location, scale, _ = np.moveaxis(np.where(needed[..., None], values["slab"], values["spike"]), -1, 0)
     K = rng.normal(location, scale)
     if not values["published"]:
         return np.exp(K)
@@ -120,8 +173,12 @@ def _half_saturation(prior: Prior) -> np.ndarray:
     return K
 
 
-INTERACTIONS: dict[str, Callable[[Prior], np.ndarray]] = {"none": _free_links, "full": _free_links}
-"""Draws of `G`, by the name of the structure."""
+INTERACTIONS: dict[str, Callable[[Prior], np.ndarray]] = {"drivers": _drivers, "rank": _reduced_rank}
+"""Draws of `G`, for the structures that are more than a set of free links."""
 
-NOISE: dict[str, Callable[[Prior], np.ndarray]] = {"diagonal": _diagonal_noise, "full": _full_noise}
+NOISE: dict[str, Callable[[Prior], np.ndarray]] = {
+    "diagonal": _diagonal_noise,
+    "full": _full_noise,
+    "factor": _factor_noise,
+}
 """Draws of `C`."""

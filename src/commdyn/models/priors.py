@@ -30,8 +30,8 @@ WEAK = DEFAULT | {
     "correlation_shape": 1.0,
     "demographic_sd": 2.5,
 }
-NORMAL, SPARSE = 2, 3
-SIZE_UNIT = 0.01
+LAPLACE, NORMAL, SPARSE = 1, 2, 3
+SIZE_UNIT, ROUNDING = 0.01, 0.15
 """As in `stan/functions/effects.stan`."""
 SPIKE_SHIFT = -5.0
 """Where an optional resource is not needed, log K is lower by this much: too low to limit growth."""
@@ -53,7 +53,7 @@ def effect_family(model: ModelSettings) -> int:
     """The prior on interactions and on conditions' effects, as `stan/functions/effects.stan` numbers them."""
     if model.interactions == "sparse":
         return SPARSE
-    return {None: 0, "laplace": 1, "normal": NORMAL}[model.priors.shrinkage]
+    return {None: 0, "laplace": LAPLACE, "normal": NORMAL}[model.priors.shrinkage]
 
 
 def sparse_cut(probability: float) -> tuple[float, float]:
