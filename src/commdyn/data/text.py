@@ -105,14 +105,17 @@ def _reader(lines: Iterable[str], separator: str) -> Any:
 def _separator(lines: list[str]) -> str:
     """The separator that leaves the most digits in whole numbers and dates, then the most regular rows."""
 
-    def merit(separator: str) -> tuple[int, int]:
+    def merit(separator: str) -> tuple[float, int]:
         try:
             rows = [row for row in _reader(lines, separator) if len(row) > 1]
         except csv.Error:
             return -1, 0
         cells = (cell.strip() for row in rows for cell in row)
         digits = sum(sum(map(str.isdigit, cell)) for cell in islice(cells, 20_000) if is_value(cell))
-        return digits, max(Counter(map(len, rows)).values(), default=0)
+        width, regular = max(Counter(map(len, rows)).items(), key=lambda item: item[1], default=(0, 0))
+        # Spaces also occur within names and dates, so they must do far better than a mark with a header.
+        has_header = any(len(row) == width and not any(map(is_value, row)) for row in rows[:30])
+        return digits * (2 if has_header and separator != " " else 1), regular
 
     # Whole lines only, so that every separator is judged on the same text.
     while len(lines) > 10 and sum(map(len, lines)) > 20_000:
