@@ -10,7 +10,9 @@ from commdyn.analysis.trust.grades import Verdict, flagged, verdict_table, worst
 from commdyn.data.wording import count, listing
 
 CLEAR = 0.95
-"""A sign is clear at this probability."""
+"""A sign is clear at this probability …"""
+BORNE_OUT = 0.8
+"""… and another model bears it out at this one."""
 GAP = 0.1
 GRAVE_GAP = 0.2
 GAP_IN_SDS = 2.0
@@ -43,7 +45,7 @@ def sign_agreement(directed: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
         for (group, source), p in support.iterrows():
             best, least = p.idxmax(), p.drop(p.idxmax()).idxmin()
             against = directed[least].drop(columns=f"p_{sign}").loc[(group, source)].iloc[0]
-            grade = "problem" if against >= CLEAR else "caution" if p[least] < 0.5 else "good"
+            grade = "problem" if against >= CLEAR else "caution" if p[least] < BORNE_OUT else "good"
             rows.append((group, source, sign, best, p[best], least, p[least], grade))
     return pd.DataFrame(rows, columns=SIGNS)
 

@@ -25,7 +25,8 @@ SHIFT_IN_SDS = 0.5
 CONTRACTION = 0.5
 """A share is not learned if the data take away less than this much of its prior variance …"""
 MOVED = 1.0
-"""… and move its mean by less than this many prior SDs."""
+WIDE = 0.1
+"""… and either move its mean by less than `MOVED` prior SDs, or leave it with an SD above `WIDE`."""
 
 
 def prior_sensitivity(posterior: Posterior, prior: Mapping[str, np.ndarray] | None) -> pd.DataFrame:
@@ -88,7 +89,7 @@ def _graded(table: pd.DataFrame) -> pd.DataFrame:
     # The covariance has Monte Carlo error, which must not raise an alarm in any of the shares.
     sensitive = student_tail(excess / table["shift_se"], BATCHES - 1) < 0.05 / len(table)
     still = (table["mean"] - table["prior_mean"]).abs() < MOVED * table["prior_sd"]
-    unlearned = (table["contraction"] < CONTRACTION) & still
+    unlearned = (table["contraction"] < CONTRACTION) & (still | (table["sd"] > WIDE))
     grave = (sensitive & (table["shift"].abs() > GRAVE_SHIFT)) | (unlearned & (table["contraction"] < 0.1))
     unclear = ~sensitive & (excess + 2 * table["shift_se"] > 0) & (2 * table["shift_se"] > SHIFT)
     grade = np.select([grave, sensitive | unlearned, unclear], ["problem", "caution", "unchecked"], "good")

@@ -13,7 +13,7 @@ import pandas as pd
 from commdyn.analysis.trust.equations import Equation, basis
 from commdyn.analysis.trust.grades import LEVEL, Verdict
 from commdyn.analysis.trust.residuals import FEWEST
-from commdyn.analysis.trust.tails import boundary_tail
+from commdyn.analysis.trust.tails import boundary_tail, pooled_boundary_tail
 from commdyn.data.wording import listing
 from commdyn.posterior import Posterior
 
@@ -23,12 +23,15 @@ ERROR_SHARES = np.array([0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.96
 OPEN_GROUPS = 0.25
 """The share of the groups for which "no regulation" must stay open before the check fires."""
 GRAVE_FALL = 1 / 3
+PLAUSIBLE = 2.71
+"""The rise in deviance that bounds a 90% interval."""
 
 
 def sampling_error(posterior: Posterior, equations: Sequence[Equation]) -> pd.DataFrame:
     """By `group`: `h` without and with sampling error, and two likelihood-ratio tests.
 
-    `p_error` tests "no sampling error". `p_unregulated` tests "no self-regulation, only sampling error".
+    `p_error` tests "no sampling error", and `p_error_pooled` does so for all groups at once. `p_unregulated`
+    tests "no self-regulation, only sampling error".
     """
     community = posterior.community
     z = (community.log_abundance - community.mean_log_abundance).to_numpy()
@@ -38,20 +41,34 @@ def sampling_error(posterior: Posterior, equations: Sequence[Equation]) -> pd.Da
     rows = []
     for column, equation in zip(z.T, equations, strict=True):
         if equation.seen.sum() - equation.terms.shape[1] < FEWEST:
-            rows.append([np.nan] * 5)
+            rows.append([np.nan] * 6)
             continue
         deviance = profile_deviance(column, community.transitions, equation, h, error)
         exact, best = deviance[error == 0].argmin(), deviance.argmin()
         gains = np.array([deviance[exact], deviance[h == 0].min()]) - deviance[best]
-        rows.append([h[exact], h[best], error[best], *boundary_tail(gains)])
-    table = pd.DataFrame(rows, columns=["h", "h_with_error", "error_share", "p_error", "p_unregulated"])
+        lowest = h[deviance <= deviance[best] + PLAUSIBLE].min()
+        rows.append([h[exact], h[best], lowest, error[best], *gains])
+    table = pd.DataFrame(rows, columns=["h", "h_with_error", "h_lowest", "error_share", "gain", "loss"])
+    gain, loss = table.pop("gain").to_numpy(), table.pop("loss").to_numpy()
+    table["p_unregulated"], table["p_error"] = boundary_tail(loss), boundary_tail(gain)
+    table["p_error_pooled"] = _pooled(gain, equations)
     table.insert(0, "group", community.groups)
     table["p_error_adjusted"] = (table["p_error"] * table["p_error"].count()).clip(upper=1)
     own = np.linalg.diagonal(posterior.draws["G"].to_numpy())
     table["regulated"] = (own < 0).mean(axis=(0, 1)) > 0.95
-    table["error_found"] = table["regulated"] & (table["p_error_adjusted"] < LEVEL)
+    # Error is seldom confined to one group, and the groups together show it far sooner than any one does.
+    together = (table["p_error_pooled"] < LEVEL / 2) & (table["p_error"] <= max(0.05, table["p_error"].min()))
+    table["error_found"] = table["regulated"] & (together | (table["p_error_adjusted"] < LEVEL / 2))
     table["error_could_explain"] = table["regulated"] & (table["p_unregulated"] > 0.05)
     return table
+
+
+def _pooled(gain: np.ndarray, equations: Sequence[Equation]) -> float:
+    tested = np.flatnonzero(np.isfinite(gain)).tolist()
+    if not len(tested):
+        return np.nan
+    errors = [equations[i].residual / equations[i].sd * equations[i].seen for i in tested]
+    return pooled_boundary_tail(gain[tested], np.corrcoef(errors))
 
 
 def profile_deviance(

@@ -19,6 +19,12 @@ def boundary_tail(deviance: np.ndarray) -> np.ndarray:
     return special.ndtr(-np.sqrt(np.maximum(deviance, 0)))
 
 
+def pooled_boundary_tail(deviances: np.ndarray, correlation: np.ndarray) -> float:
+    """For the sum of such statistics from series with this correlation, as a gamma with its two moments."""
+    mean, variance = len(deviances) / 2, 1.25 * np.sum(correlation**2)
+    return float(special.gammaincc(mean**2 / variance, deviances.sum() * mean / variance))
+
+
 def kurtosis_tail(kurtosis: float, n: int) -> float:
     """The chance of a larger kurtosis in a normal sample, as `scipy.stats.kurtosistest` approximates it."""
     variance = 24 * n * (n - 2) * (n - 3) / ((n + 1) ** 2 * (n + 3) * (n + 5))
