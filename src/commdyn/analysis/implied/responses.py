@@ -6,8 +6,9 @@ import pandas as pd
 from commdyn.analysis.implied.linear import Linear
 from commdyn.analysis.implied.results import Results, leading, tabulate
 
+MOST_STEPS = 60
 MOST_CELLS = 12_000
-"""With more pairs times steps than this, only the last step and the powers of two are tabulated."""
+"""With more steps, or more pairs times steps, only the last step and the powers of two are tabulated."""
 
 
 def responses(system: Linear, horizon: int = 24, interval: float = 0.9) -> Results:
@@ -18,7 +19,7 @@ def responses(system: Linear, horizon: int = 24, interval: float = 0.9) -> Resul
     """
     groups, B = system.community.groups, system.B
     labels = {"group": groups, "source": groups}
-    every = len(groups) ** 2 * horizon <= MOST_CELLS
+    every = horizon <= MOST_STEPS and len(groups) ** 2 * horizon <= MOST_CELLS
     power, variance = np.broadcast_to(np.eye(len(groups)), B.shape), np.zeros(B.shape)
     impulses, shares = [leading(tabulate(power, interval, **labels), step=0)], []
     with np.errstate(over="ignore", invalid="ignore"):

@@ -29,7 +29,7 @@ WIDE = 0.1
 """… and either move its mean by less than `MOVED` prior SDs, or leave it with an SD above `WIDE`."""
 
 
-def prior_sensitivity(posterior: Posterior, prior: Mapping[str, np.ndarray] | None) -> pd.DataFrame:
+def prior_sensitivity(posterior: Posterior, prior: Mapping[str, np.ndarray]) -> pd.DataFrame:
     """By `group, component`: how each exact share depends on the priors. `chance` sums the last two.
 
     Raising the prior to a power α changes a posterior mean at the rate `cov(share, log prior)` in `log α`.
@@ -38,20 +38,18 @@ def prior_sensitivity(posterior: Posterior, prior: Mapping[str, np.ndarray] | No
     posterior = posterior.thinned(MOST_DRAWS)
     share = _exact_shares(posterior)
     values = share.to_numpy().reshape(-1, share[0, 0].size)
+    before = _exact_shares(_with_parameters(posterior, prior)).to_numpy().reshape(-1, values.shape[1])
     log_prior = posterior.sample_stats["log_prior"].to_numpy().ravel()
     products = np.log(2) * (values - values.mean(axis=0)) * (log_prior - log_prior.mean())[:, None]
     batches = np.array([batch.mean(axis=0) for batch in np.array_split(products, BATCHES)])
     table = labels(share).assign(
         mean=values.mean(axis=0),
         sd=values.std(axis=0, ddof=1),
-        prior_mean=np.nan,
-        prior_sd=np.nan,
+        prior_mean=before.mean(axis=0),
+        prior_sd=before.std(axis=0, ddof=1),
         shift=products.mean(axis=0),
         shift_se=batches.std(axis=0, ddof=1) / np.sqrt(BATCHES),
     )
-    if prior is not None:
-        before = _exact_shares(_with_parameters(posterior, prior)).to_numpy().reshape(-1, len(table))
-        table["prior_mean"], table["prior_sd"] = before.mean(axis=0), before.std(axis=0, ddof=1)
     # A share that the model fixes at zero has nothing to learn. With no demographic part, there is no split.
     table = table[table["sd"] > 1e-12]
     unsplit = ~table["group"].isin(table.loc[table["component"] == "demographic", "group"])
@@ -119,8 +117,6 @@ def _main_verdict(table: pd.DataFrame) -> Verdict:
         sentences, next_step = ["No share was found to depend much on the priors."], ""
         if unclear.any():
             sentences.append(f"The draws are too few to be sure of {named(table[unclear])}.")
-    if table["contraction"].isna().all():
-        sentences.append("Only sensitivity was checked, as there are no prior draws for this kind of model.")
     return Verdict("priors", grade, " ".join(sentences), next_step)
 
 

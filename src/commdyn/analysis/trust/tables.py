@@ -13,7 +13,7 @@ from commdyn.analysis.trust.sampling_error import sampling_error, sampling_error
 from commdyn.posterior import Posterior
 
 
-def trust_tables(posterior: Posterior, prior: Mapping[str, np.ndarray] | None) -> dict[str, pd.DataFrame]:
+def trust_tables(posterior: Posterior, prior: Mapping[str, np.ndarray]) -> dict[str, pd.DataFrame]:
     """`trust`, with a row for each check, and the tables behind it. `prior` holds draws from the prior."""
     sensitivity = prior_sensitivity(posterior, prior)
     fitted, draws = equations(posterior)
