@@ -75,11 +75,13 @@ def regression_posterior(community, density_prior=(-0.5, 0.5), count=400, model=
     x = predictors(model or ModelSettings(), community).to_numpy()
     whole = rows[(states.observed[rows] & states.observed[rows - 1]).all(axis=1)]
     terms, growth = np.column_stack([z[whole - 1], np.ones(len(whole)), x[whole]]), z[whole] - z[whole - 1]
-    variance = np.linalg.lstsq(terms, growth)[1] / (len(whole) - terms.shape[1])
+    variance = np.sum((growth - terms @ np.linalg.lstsq(terms, growth)[0]) ** 2, axis=0) / (
+        len(whole) - terms.shape[1]
+    )
     coefficients = np.empty((count, n, terms.shape[1]))
     for i in range(n):
         own = np.eye(terms.shape[1])[i] / density_prior[1] ** 2
-        covariance = np.linalg.inv(terms.T @ terms / variance[i] + np.diag(own))
+        covariance = np.linalg.inv(terms.T @ terms / variance[i] + np.diag(own + 1e-6))
         mean = covariance @ (terms.T @ growth[:, i] / variance[i] + own * density_prior[0])
         coefficients[:, i] = rng.multivariate_normal(mean, covariance, count)
     G, unknown = coefficients[..., :n], z[states.unknown_cells]

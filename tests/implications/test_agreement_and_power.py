@@ -50,7 +50,7 @@ def test_models_disagree_when_one_lacks_a_real_season(fault, expected):
             **{name: regression_posterior(study, model=model) for name, model in models.items()}
         )
         fired += found["grade"] != "good"
-    assert set(fired) <= expected
+    assert set(fired) <= expected, fired
 
 
 def refits(p_positive, truth=0.3, rhat=1.0):

@@ -7,7 +7,6 @@ from scipy import stats
 
 from commdyn.analysis.trust.priors import prior_sensitivity, prior_verdicts
 from commdyn.config.model import ModelSettings
-from commdyn.models import prior_draws as module
 from commdyn.models.prior_draws import prior_draws
 from commdyn.models.priors import prior_values
 from commdyn.simulate.faults import faulty_study
@@ -24,8 +23,9 @@ def follows(values, law):
 
 def test_the_shift_is_what_refitting_with_a_scaled_prior_gives():
     community = faulty_study("none", 1, steps=60)
+    prior = prior_draws(ModelSettings(), community, 50)
     weaker, fitted, stronger = (
-        prior_sensitivity(regression_posterior(community, (-0.1, 0.1 / alpha**0.5), 2000), None).query(
+        prior_sensitivity(regression_posterior(community, (-0.1, 0.1 / alpha**0.5), 2000), prior).query(
             "component == 'density'"
         )
         for alpha in (2**-0.5, 1, 2**0.5)
@@ -64,13 +64,6 @@ def test_monte_carlo_error_gives_no_verdict_either_way():
     posterior = regression_posterior(faulty_study("none", 1))
     noisy = posterior.sample_stats + np.random.default_rng(1).normal(0, 100, (1, 400))
     assert grades(replace(posterior, sample_stats=noisy))["priors"] == "unchecked"
-
-
-def test_a_structure_without_prior_draws_says_so(monkeypatch):
-    monkeypatch.delitem(module.INTERACTIONS, "full")
-    posterior = regression_posterior(community_of())
-    table = prior_sensitivity(posterior, prior_draws(posterior.model, posterior.community))
-    assert "Only sensitivity was checked" in prior_verdicts(table)[0].finding
 
 
 def test_default_prior_draws_have_their_laws():

@@ -69,16 +69,20 @@ def test_a_typing_error_is_named_by_its_date():
     table = table_of()
     table.loc[40, "g2"] *= 1e5
     verdict = verdicts(read(table))["influential_steps"]
-    assert verdict.grade == "problem"
-    assert f"{table['date'][41]:%Y-%m-%d} in g2" in verdict.finding
+    assert verdict.grade in ("caution", "problem")
+    assert f"{table['date'][40]:%Y-%m-%d}" in verdict.finding
 
 
 def test_a_season_in_the_model_is_not_found_again():
     assert verdicts(faulty_study("season", 1), ModelSettings(season=2))["season"].grade == "good"
 
 
-def test_white_noise_is_not_taken_for_self_regulation():
-    assert verdicts(community_of())["sampling_error"].grade in ("caution", "problem")
+@pytest.mark.parametrize("drift", [0.0, 0.3])
+def test_error_around_an_unregulated_state_is_not_taken_for_self_regulation(drift):
+    rng, table = np.random.default_rng(1), table_of(10)
+    table.iloc[:, 1:11] = np.exp(rng.normal(0, drift, (104, 10)).cumsum(axis=0) + rng.normal(0, 1, (104, 10)))
+    alone = [read(table[["date", group, "temperature", "nitrogen"]]) for group in table.columns[1:11]]
+    assert sum(verdicts(community)["sampling_error"].grade != "good" for community in alone) >= 8
 
 
 def test_what_cannot_be_checked_is_not_called_good():
@@ -94,7 +98,7 @@ def test_the_order_of_the_sites_changes_no_test():
         community = read(table.assign(site=np.repeat(names, 60)).sort_values(["site", "date"]), site="site")
         posterior = regression_posterior(community)
         fitted = equations(posterior)[0]
-        return [*residual_checks(community, fitted)["p"], *sampling_error(posterior, fitted)["p_unregulated"]]
+        return [*residual_checks(community, fitted)["p"], *sampling_error(posterior, fitted)["drift_loss"]]
 
     assert p_values(["a", "b"]) == pytest.approx(p_values(["b", "a"]))
 

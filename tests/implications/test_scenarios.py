@@ -73,7 +73,9 @@ def test_a_held_group_acts_directly_on_its_neighbours_and_indirectly_on_theirs()
     ("settings", "level"), [({}, np.log(50)), ({"zeros": {"add": 5}}, np.log(55)), ({"scale": "log"}, 50)]
 )
 def test_a_group_is_set_on_the_users_scale(settings, level):
-    community = read(table_of(3), **settings)
+    table = table_of(3)
+    table[["g1", "g2", "g3"]] %= 20
+    community = read(table, **settings)
     unchanged = community.mean_log_abundance.to_numpy() - np.linalg.solve(G, A)
     found = effect(project(posterior_of(G, community, a=A), g1={"set": 50}))
     assert found[0] == pytest.approx(level - unchanged[0])

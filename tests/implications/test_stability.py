@@ -88,7 +88,7 @@ def test_pure_drift_has_only_drifting_axes():
 def test_responses_agree_with_statsmodels():
     community = community_of(3)
     fit = VAR(community.log_abundance.to_numpy().cumsum(axis=0) % 7).fit(1)
-    fit.sigma_u = np.diag(np.diag(fit.sigma_u))
+    fit._results.sigma_u = np.diag(np.diag(fit.sigma_u))
     tables = responses(linearise(posterior_of(fit.coefs[0] - np.eye(3), C=fit.sigma_u)), 8).tables
     assert tables["impulse_responses"]["mean"].tolist() == pytest.approx(fit.irf(8).irfs.ravel())
     assert tables["forecast_variance"]["mean"].tolist() == pytest.approx(

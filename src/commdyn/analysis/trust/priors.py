@@ -9,7 +9,7 @@ import xarray as xr
 
 from commdyn.analysis.partition import shares
 from commdyn.analysis.summary import labels
-from commdyn.analysis.trust.grades import Verdict, flagged, worst
+from commdyn.analysis.trust.grades import LEVEL, Verdict, flagged, worst
 from commdyn.analysis.trust.tails import student_tail
 from commdyn.data.wording import listing
 from commdyn.posterior import SAMPLE, Posterior
@@ -85,7 +85,7 @@ def _with_parameters(posterior: Posterior, parameters: Mapping[str, np.ndarray])
 def _graded(table: pd.DataFrame) -> pd.DataFrame:
     excess = table["shift"].abs() - np.maximum(SHIFT, SHIFT_IN_SDS * table["sd"])
     # The covariance has Monte Carlo error, which must not raise an alarm in any of the shares.
-    sensitive = student_tail(excess / table["shift_se"], BATCHES - 1) < 0.05 / len(table)
+    sensitive = 2 * student_tail(excess / table["shift_se"], BATCHES - 1) < LEVEL / len(table)
     still = (table["mean"] - table["prior_mean"]).abs() < MOVED * table["prior_sd"]
     unlearned = (table["contraction"] < CONTRACTION) & (still | (table["sd"] > WIDE))
     grave = (sensitive & (table["shift"].abs() > GRAVE_SHIFT)) | (unlearned & (table["contraction"] < 0.1))

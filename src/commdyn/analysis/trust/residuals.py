@@ -184,7 +184,7 @@ def _added_terms(error: np.ndarray, fitted: np.ndarray, columns: np.ndarray) -> 
 
 
 def _influence(error: np.ndarray, fitted: np.ndarray) -> tuple[np.ndarray, float]:
-    """Each step's DFFITS, and a bound on the chance that normal errors give one as large as the largest.
+    """Each step's DFFITS, and a bound on the chance that normal errors give so influential a step.
 
     DFFITS is the most that leaving the step out moves any combination of the coefficients, in its own SEs.
     """
@@ -192,5 +192,9 @@ def _influence(error: np.ndarray, fitted: np.ndarray) -> tuple[np.ndarray, float
     freedom = len(error) - fitted.shape[1] - 1
     scaled = error**2 / (1 - leverage)
     reach = np.sqrt(leverage / (1 - leverage))
-    shift = reach * np.sqrt(scaled * freedom / (np.sum(error**2) - scaled))
-    return shift, float(min(1, 2 * student_tail(shift.max() / reach, freedom).sum()))
+    studentised = np.sqrt(scaled * freedom / (np.sum(error**2) - scaled))
+    shift = reach * studentised
+    # One step of high leverage makes any shift plausible, so the step is also judged as an outlier.
+    as_shift = 2 * student_tail(shift.max() / reach, freedom).sum()
+    as_outlier = 2 * len(error) * student_tail(studentised[shift.argmax()], freedom)
+    return shift, float(min(1, 2 * as_shift, 2 * as_outlier))

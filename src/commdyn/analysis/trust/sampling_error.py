@@ -17,21 +17,25 @@ from commdyn.analysis.trust.tails import boundary_tail, pooled_boundary_tail
 from commdyn.data.wording import listing
 from commdyn.posterior import Posterior
 
-FEEDBACKS = 2 * np.linspace(0, 1, 100) ** 2
-"""Closer together near zero, where the likelihood is sharper."""
+FEEDBACKS = (np.arange(100) / 69) ** 2
+"""Closer together near zero, where the likelihood is sharper. Both 0 and 1 are among them."""
 ERROR_SHARES = np.array([0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.96, 0.99, 0.999])
 OPEN_GROUPS = 0.25
 """The share of the groups for which "no regulation" must stay open before the check fires."""
 GRAVE_FALL = 1 / 3
+DRIFT = 2.86**2
+"""The rise in deviance that rules out `h = 0` at 5%: the square of Dickey and Fuller's critical value."""
+WHITE = 1.96**2
+"""The same for `h = 1`, which is how sampling error around a constant abundance looks."""
 PLAUSIBLE = 2.71
 """The rise in deviance that bounds a 90% interval."""
 
 
 def sampling_error(posterior: Posterior, equations: Sequence[Equation]) -> pd.DataFrame:
-    """By `group`: `h` without and with sampling error, and two likelihood-ratio tests.
+    """By `group`: `h` without and with sampling error, and likelihood-ratio tests.
 
-    `p_error` tests "no sampling error", and `p_error_pooled` does so for all groups at once. `p_unregulated`
-    tests "no self-regulation, only sampling error".
+    `p_error` tests "no sampling error", and `p_error_pooled` does so for all groups at once. `drift_loss` and
+    `white_loss` are the deviance lost by two accounts with no self-regulation: drift, and error alone.
     """
     community = posterior.community
     z = (community.log_abundance - community.mean_log_abundance).to_numpy()
@@ -41,16 +45,18 @@ def sampling_error(posterior: Posterior, equations: Sequence[Equation]) -> pd.Da
     rows = []
     for column, equation in zip(z.T, equations, strict=True):
         if equation.seen.sum() - equation.terms.shape[1] < FEWEST:
-            rows.append([np.nan] * 6)
+            rows.append([np.nan] * 7)
             continue
         deviance = profile_deviance(column, community.transitions, equation, h, error)
         exact, best = deviance[error == 0].argmin(), deviance.argmin()
-        gains = np.array([deviance[exact], deviance[h == 0].min()]) - deviance[best]
+        gains = np.array([deviance[exact], deviance[h == 0].min(), deviance[h == 1].min()]) - deviance[best]
         lowest = h[deviance <= deviance[best] + PLAUSIBLE].min()
         rows.append([h[exact], h[best], lowest, error[best], *gains])
-    table = pd.DataFrame(rows, columns=["h", "h_with_error", "h_lowest", "error_share", "gain", "loss"])
-    gain, loss = table.pop("gain").to_numpy(), table.pop("loss").to_numpy()
-    table["p_unregulated"], table["p_error"] = boundary_tail(loss), boundary_tail(gain)
+    table = pd.DataFrame(
+        rows, columns=["h", "h_with_error", "h_lowest", "error_share", "gain", "drift_loss", "white_loss"]
+    )
+    gain = table.pop("gain").to_numpy()
+    table["p_error"] = boundary_tail(gain)
     table["p_error_pooled"] = _pooled(gain, equations)
     table.insert(0, "group", community.groups)
     table["p_error_adjusted"] = (table["p_error"] * table["p_error"].count()).clip(upper=1)
@@ -59,7 +65,9 @@ def sampling_error(posterior: Posterior, equations: Sequence[Equation]) -> pd.Da
     # Error is seldom confined to one group, and the groups together show it far sooner than any one does.
     together = (table["p_error_pooled"] < LEVEL / 2) & (table["p_error"] <= max(0.05, table["p_error"].min()))
     table["error_found"] = table["regulated"] & (together | (table["p_error_adjusted"] < LEVEL / 2))
-    table["error_could_explain"] = table["regulated"] & (table["p_unregulated"] > 0.05)
+    still_open = (table["drift_loss"] < DRIFT) | (table["white_loss"] < WHITE)
+    table["error_could_explain"] = table["regulated"] & still_open
+    table.loc[still_open, "h_lowest"] = 0.0
     return table
 
 
@@ -121,7 +129,7 @@ def sampling_error_verdict(table: pd.DataFrame, draws: int) -> Verdict:
         )
     if len(still_open):
         sentences.append(
-            f"For {listing(still_open['group'])}, sampling error with no self-regulation fits about as well."
+            f"For {listing(still_open['group'])}, drift or sampling error with no self-regulation fits nearly as well."
         )
     fired = len(found) or len(still_open) >= OPEN_GROUPS * len(tested)
     if not fired:
