@@ -47,8 +47,9 @@ def test_a_condition_that_is_mostly_below_a_limit_stays_a_number(read):
 
 
 @pytest.mark.parametrize(("cell", "point", "comma"), [("1,234", 1234, 1.234), ("1.234", 1.234, 1234)])
-def test_an_ambiguous_mark_stops_until_the_setting_decides(read, refusal, cell, point, comma):
-    content = text(changed("Daphnia", 3, cell, WHOLE), ";")
+@pytest.mark.parametrize("separator", ",;\t")
+def test_an_ambiguous_mark_stops_until_the_setting_decides(read, refusal, cell, point, comma, separator):
+    content = text(changed("Daphnia", 3, cell, WHOLE), separator)
     message = refusal(content)
     assert f'row 5, column "Daphnia": "{cell}" could be {point} or {comma}. Set data.decimal' in message
     assert read(content, decimal="point").abundance[3, 0] == point
@@ -62,7 +63,7 @@ def test_other_columns_settle_the_mark(read):
 def test_three_decimals_throughout_are_warned_of_unless_commas_separate(read):
     frame = WHOLE.assign(Daphnia=[f"{i % 9 + 1}.{i + 101}" for i in range(ROWS)])
     assert "set data.decimal: comma" in said(read(text(frame, "\t")), "warning")
-    assert "data.decimal" not in said(read(frame))
+    assert "data.decimal" not in said(read(frame), "warning")
 
 
 def test_two_decimal_marks_in_a_column_stop(refusal):

@@ -158,10 +158,10 @@ class NumberReader:
         if len(self._marks_in_table) == 1:
             return next(iter(self._marks_in_table))
         dotted = (np.abs(both[unclear, 0]) < np.abs(both[unclear, 1])).all()
-        all_alike = (unclear == point).all() and table.separator != ";"
-        if dotted and not self._marks_in_table and (table.separator == "," or all_alike):
-            if table.separator != ",":
-                self._seen["doubtful"][str(table.cells[np.argmax(unclear[codes]), column])] += 1
+        # 369 beside 1.488 suggests thousands; three decimals throughout suggest a fixed format.
+        all_alike = (unclear == (point & (both[:, 0] != 0))).all() and table.separator != ";"
+        if dotted and all_alike and not self._marks_in_table:
+            self._seen["doubtful"][str(table.cells[np.argmax(unclear[codes]), column])] += 1
             return "point"
         as_point, as_comma = both[codes[np.argmax(unclear[codes])]]
         raise table.fault(
@@ -198,7 +198,7 @@ class NumberReader:
         if said := [sentence() for kind, sentence in sentences.items() if seen[kind]]:
             table.note(f"In {table.label}, {said[0][0].lower()}{' '.join(said)[1:]}")
         if seen["doubtful"]:
-            table.warn(
+            (table.note if table.separator == "," else table.warn)(
                 f"In {table.label}, the point in numbers such as {quoted(next(iter(seen['doubtful'])))} was "
                 f"read as a decimal mark. If it separates thousands, set {table.key}decimal: comma."
             )
