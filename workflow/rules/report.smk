@@ -13,29 +13,29 @@ def all_tables(model):
 
 
 rule record_provenance:
+    """Record the settings, checksums, versions and seeds behind these results."""
+    localrule: True
     input:
         checksums="results/data/checksums.json",
         runs=expand(f"{MODEL}/run.json", model=settings.models),
     output:
         provenance="results/provenance.json",
-    log:
-        "results/logs/record_provenance.log",
-    """Record the settings, checksums, versions and seeds behind these results."""
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **needs.small(),
     params:
         settings=settings.model_dump(mode="json") | {"data": triggers.data_settings(settings.data)},
         code=triggers.code("record_provenance"),
+    log:
+        "results/logs/record_provenance.log",
+    threads: 1
+    resources:
+        **needs.small(),
+    conda:
+        ENVIRONMENT
     script:
         "../scripts/record_provenance.py"
 
 
 rule draw_model:
-    """Draw every figure that applies to a model. One job draws all, as starting one costs more than a figure."""
+    """Draw a model's figures, in one job, as starting one costs more than a figure."""
     input:
         posterior=f"{MODEL}/posterior.nc",
         tables=lambda wildcards: all_tables(wildcards.model),
@@ -59,18 +59,18 @@ rule draw_model:
             subcategory="Figures",
             labels={"figure": "{figure}"},
         ),
-    log:
-        "results/logs/{model}/draw_model.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **needs.by_input(),
     params:
         interval=settings.interval,
         dpi=settings.figures.dpi,
         captions=FIGURES,
         code=triggers.code("draw_model"),
+    log:
+        "results/logs/{model}/draw_model.log",
+    threads: 1
+    resources:
+        **needs.by_input(),
+    conda:
+        ENVIRONMENT
     script:
         "../scripts/draw_model.py"
 
@@ -91,40 +91,40 @@ rule draw_study:
             category="Data and comparisons",
             labels={"figure": "{figure}"},
         ),
-    log:
-        "results/logs/draw_study.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **needs.by_input(),
     params:
         counterparts=COUNTERPARTS,
         interval=settings.interval,
         dpi=settings.figures.dpi,
         captions=FIGURES,
         code=triggers.code("draw_study"),
+    log:
+        "results/logs/draw_study.log",
+    threads: 1
+    resources:
+        **needs.by_input(),
+    conda:
+        ENVIRONMENT
     script:
         "../scripts/draw_study.py"
 
 
 rule compare_alpha:
+    """Set the interaction coefficients without and with resources side by side."""
+    localrule: True
     input:
         limited=lambda wildcards: named_tables(wildcards.model, *ALPHA_SOURCES),
         reduced=lambda wildcards: named_tables(COUNTERPARTS[wildcards.model], *ALPHA_SOURCES),
     output:
         **tables_of("alpha_comparison"),
+    params:
+        code=triggers.code("compare_alpha"),
     log:
         "results/logs/{model}/compare_alpha.log",
-    """Set the interaction coefficients without and with resources side by side."""
-    localrule: True
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
         **needs.small(),
-    params:
-        code=triggers.code("compare_alpha"),
+    conda:
+        ENVIRONMENT
     script:
         "../scripts/compare_alpha.py"
 
@@ -142,37 +142,37 @@ rule write_report:
         ],
     output:
         report=report("results/report.html", caption="../report/report.rst", category="Answer"),
-    log:
-        "results/logs/write_report.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **needs.by_input(mb_per_mb=1),
     params:
         counterparts=COUNTERPARTS,
         code=triggers.code("write_report", "report/templates/*"),
+    log:
+        "results/logs/write_report.log",
+    threads: 1
+    resources:
+        **needs.by_input(mb_per_mb=1),
+    conda:
+        ENVIRONMENT
     script:
         "../scripts/write_report.py"
 
 
 rule require_convergence:
+    """Fail, once all else is written, if a model didn't converge and the user hasn't allowed that."""
+    localrule: True
     input:
         report="results/report.html",
         diagnostics=expand(f"{MODEL}/tables/diagnostics.csv", model=settings.models),
     output:
         verdict="results/logs/convergence.txt",
-    log:
-        "results/logs/require_convergence.log",
-    """Fail, once all else is written, if a model didn't converge and the user hasn't allowed that."""
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **needs.small(),
     params:
         models=list(settings.models),
         allow_unconverged=settings.sampler.allow_unconverged,
+    log:
+        "results/logs/require_convergence.log",
+    threads: 1
+    resources:
+        **needs.small(),
+    conda:
+        ENVIRONMENT
     script:
         "../scripts/require_convergence.py"
