@@ -24,7 +24,13 @@ from commdyn.figures.parameters import (
     half_saturation_figure,
     resource_effects_figure,
 )
-from commdyn.figures.partition import abiotic_biotic_figure, partition_figure, variability_figure
+from commdyn.figures.partition import (
+    MOST_PANELS,
+    abiotic_biotic_figure,
+    partition_by_group_figure,
+    partition_figure,
+    variability_figure,
+)
 from commdyn.figures.style import find_fonts, save_figure
 from commdyn.posterior import Posterior
 
@@ -81,11 +87,11 @@ def _model_figures(posterior: Posterior, tables: Tables, interval: float) -> Fig
     community, parameters = posterior.community, tables["parameters"]
     partition, groupings = tables["partition"], tables["partition_groupings"]
     estimated = set(parameters["parameter"])
-    yield "partition", partition_figure(partition, tables["partition_community"], interval)
-    yield (
-        "partition_narrow",
-        partition_figure(partition, tables["partition_community"], interval, narrow=True),
-    )
+    overall, season = tables["partition_community"], bool(posterior.model.season)
+    yield "partition", partition_figure(partition, overall, interval, season=season)
+    yield "partition_narrow", partition_figure(partition, overall, interval, narrow=True, season=season)
+    if len(community.groups) > MOST_PANELS:
+        yield "partition_by_group", partition_by_group_figure(partition, interval)
     yield "variability", variability_figure(partition, groupings, interval)
     yield "abiotic_biotic", abiotic_biotic_figure(groupings, interval)
     yield "growth", growth_figure(parameters, community, interval)

@@ -38,7 +38,7 @@ def trace_figure(posterior: Posterior, parameters: pd.DataFrame) -> Figure:
         for axes, row in zip(panels, some, strict=True):
             values = draws[row.parameter]
             cell = dict(zip(values.dims[2:], [row.group, row.term], strict=False))
-            for chain, colour in zip(values.sel(cell).to_numpy(), cycle(SERIES)):
+            for chain, colour in zip(values.sel(cell).to_numpy(), cycle(SERIES[::2] + SERIES[1::2])):
                 axes.plot(np.arange(len(chain)) + 1, chain, color=colour, lw=0.4, alpha=0.8)
             axes.vlines(divergent, 0, 0.08, transform=axes.get_xaxis_transform(), colors=ALARM, lw=0.8)
             name = f"{row.parameter}[{', '.join(shorten(label, 1.3) for label in cell.values())}]"

@@ -67,8 +67,8 @@ def forest(sheet: Sheet, panels: Sequence[Panel], most_columns: int = 4) -> None
         some = panels[start : start + columns]
         height, top = max(pitch * len(groups), 0.4), sheet.depth + 0.22
         for axes, panel in zip(sheet.row(columns, height, left=left, used=len(some)), some, strict=True):
-            _draw(axes, panel, groups, 2.6 if crowded else 4.5)
-            title(axes, panel.title, room)
+            _draw(axes, panel, groups, 2.6 if crowded else 4.5, ticks=5 if room > 1.2 else 3)
+            title(axes, panel.title, room + 0.05)
             axes.set_xlabel(shorten(panel.unit, room + 0.1))
             if panel.share:
                 axes.set_xlim(*shares)
@@ -81,7 +81,7 @@ def forest(sheet: Sheet, panels: Sequence[Panel], most_columns: int = 4) -> None
         sheet.note(f"Groups are ordered by the first panel.{unnamed}")
 
 
-def percent_axis(axes: Axes, ticks: int = 4) -> None:
+def percent_axis(axes: Axes, ticks: int) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{round(100 * x, 6) + 0:g}".replace("-", "−")))
 
@@ -94,7 +94,7 @@ def _share_limits(panels: Sequence[Panel]) -> tuple[float, float]:
     return ends.min() - 0.04, ends.max() + 0.04
 
 
-def _draw(axes: Axes, panel: Panel, groups: list[str], size: float) -> None:
+def _draw(axes: Axes, panel: Panel, groups: list[str], size: float, ticks: int) -> None:
     rows = np.arange(len(groups))
     if panel.log:
         axes.set_xscale("log")
@@ -102,9 +102,9 @@ def _draw(axes: Axes, panel: Panel, groups: list[str], size: float) -> None:
         axes.xaxis.set_minor_locator(NullLocator())
         axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
     elif panel.share:
-        percent_axis(axes)
+        percent_axis(axes, ticks)
     else:
-        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_locator(MaxNLocator(max(ticks, 4), steps=[1, 2, 5, 10]))
     axes.hlines(rows, 0, 1, transform=axes.get_yaxis_transform(), colors=FAINT, lw=0.5, zorder=0.5)
     if panel.span:
         axes.axvspan(*panel.span, color=FAINT, lw=0, zorder=0)

@@ -77,7 +77,7 @@ def _mark(axes: Axes, values: np.ndarray, marked: np.ndarray, limit: float, cell
     if len(values) > MOST_NUMBERED:
         rows, columns = np.nonzero(marked)
         axes.plot(
-            columns, rows, "o", color=INK, mec="white", mew=cell_points / 25, ms=min(cell_points / 2.5, 4)
+            columns, rows, "o", color=INK, mec="white", mew=cell_points / 25, ms=min(cell_points / 3, 4)
         )
         return
     for row, column in np.argwhere(np.isfinite(values)):

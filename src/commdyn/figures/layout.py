@@ -136,8 +136,9 @@ def shorten(name: str, room: float = 1.9, size: float = SMALL + 0.5) -> str:
 
 
 def title(axes: Axes, name: str, room: float) -> None:
-    size = TEXT + 0.5 if text_width(name, TEXT + 0.5) <= room else SMALL
-    axes.set_title(shorten(name, room, size), size=size)
+    lines = name.split("\n", 1)
+    size = TEXT + 0.5 if len(lines) == 1 and text_width(name, TEXT + 0.5) <= room else SMALL
+    axes.set_title("\n".join(shorten(line, room, size) for line in lines), size=size)
 
 
 def _lines(text: str, width: float, size: float = SMALL) -> list[str]:

@@ -30,7 +30,9 @@ def interactions_figure(posterior: Posterior, interactions: pd.DataFrame, interv
         return sheet.finish()
     alpha = _square(interactions, groups, "alpha", "alpha_reverse")
     order = alike_together(alpha) if len(groups) > MOST_UNORDERED else groups
-    limit = float(np.nanquantile(alpha.abs(), 0.99)) or 1.0
+    # The scale reaches the clear effects, and is never so short that noise looks strong.
+    size = alpha.abs().to_numpy()
+    limit = float(max(np.nanquantile(size, 0.99), min(size[signs.abs() == 1].max(initial=0.1), 1)))
     heat_map(sheet, alpha.loc[order, order], "Median α", limit, marked=signs.loc[order, order].abs() == 1)
     sheet.note(
         f"The effect of the column's group on the row's. {mark_name(len(groups))}: its {level(interval)} "

@@ -35,6 +35,12 @@ def modelled(shares: pd.DataFrame) -> pd.DataFrame:
     return shares[size.groupby(shares["component"]).transform("max") > ROUNDING]
 
 
+def exact(shares: pd.DataFrame, like: pd.DataFrame | None = None) -> pd.DataFrame:
+    """The exact shares of the components that the model has, or of those in the table `like`."""
+    shares = shares[shares["method"] == "exact"]
+    return modelled(shares) if like is None else shares[shares["component"].isin(like["component"])]
+
+
 def is_contrast(community: Community, condition: str) -> bool:
     """Whether a condition is a category, whose effect is that of being in it, and not one per SD."""
     if condition not in community.conditions["condition"]:
@@ -44,8 +50,8 @@ def is_contrast(community: Community, condition: str) -> bool:
 
 
 def percent(share: float) -> str:
-    """Whole percents, and tenths where those would round to nothing or to everything."""
-    digits = 1 if abs(share) < 0.0095 or 0.995 <= share < 0.9995 else 0
+    """Whole percents, and tenths for small shares and for those that would round to everything."""
+    digits = 1 if abs(share) < 0.0995 or 0.995 <= share < 0.9995 else 0
     rounded = round(100 * share, digits)
     return f"{rounded:,.{digits}f}%".replace("-", "−") if rounded else "0%"
 

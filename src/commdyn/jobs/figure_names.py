@@ -10,6 +10,7 @@ FIGURES = {
         "a negative one damps the others."
     ),
     "partition_narrow": "The exact partition of the variance in growth, laid out for a narrow column.",
+    "partition_by_group": "The exact partition of the variance in each group's growth.",
     "variability": (
         "Demographic chance, self-regulation and environmental variability, which here includes interactions "
         "and resources, as in figure 6 of Mutshinda et al. (2019)."

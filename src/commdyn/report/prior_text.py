@@ -24,9 +24,9 @@ def _unit_free(fit: Fit) -> dict[str, str]:
     settings = fit.model.priors
     value = {name: f"{number:g}" for name, number in priors.prior_values(settings).items()}
 
-    def effects(scaled: str, scale: str) -> str:
+    def effects(scaled: str, name: str, scale: str) -> str:
         if settings.base == "default":
-            return f"{scaled} ~ Laplace(0, b), with a shared scale b ~ InverseGamma(2, {scale})"
+            return f"{scaled} ~ Laplace(0, {name}), with one scale {name} ~ InverseGamma(2, {scale})"
         return f"{scaled} ~ Normal(0, {scale})"
 
     offset = value["half_saturation_offset"]
@@ -34,8 +34,8 @@ def _unit_free(fit: Fit) -> dict[str, str]:
     return {
         "a": f"a[i] / s[i] ~ Normal(0, {value['growth_sd']})",
         "self": f"G[i,i] ~ Normal({value['density_mean']}, {value['density_sd']})",
-        "links": "for i ≠ j, " + effects("G[i,j] s[j] / s[i]", value["interaction_scale"]),
-        "beta": effects("β[i,q] / s[i]", value["condition_scale"]),
+        "links": "for i ≠ j, " + effects("G[i,j] s[j] / s[i]", "u", value["interaction_scale"]),
+        "beta": effects("β[i,q] / s[i]", "w", value["condition_scale"]),
         "C": f"√C[i,i] / s[i] ~ HalfNormal({value['environment_sd']})",
         "correlation": f"the correlations of C ~ LKJ({value['correlation_shape']})",
         "d": f"√d[i] / s[i] ~ HalfNormal({value['demographic_sd']})",

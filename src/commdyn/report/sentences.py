@@ -5,14 +5,10 @@ from typing import Any
 import pandas as pd
 
 from commdyn.data.wording import count, listing
-from commdyn.figures.terms import COMPONENT_NAMES, level, modelled, sentence_case
+from commdyn.figures.terms import COMPONENT_NAMES, level, sentence_case
 from commdyn.report.numbers import clear, share_in_words
 
 NAMES = COMPONENT_NAMES | {"environment": "the unmeasured environment"}
-
-
-def exact(shares: pd.DataFrame) -> pd.DataFrame:
-    return modelled(shares[shares["method"] == "exact"])
 
 
 def contenders(shares: pd.DataFrame) -> list[Any]:
@@ -120,16 +116,14 @@ def resources_needed(inclusion: pd.DataFrame) -> str:
 
 def _found(found: list[str], total: int, what: str, interval: float) -> str:
     whole = f"Of {count(total, 'effect')} {what}"
+    excludes = f"a {level(interval)} interval that excludes zero"
     if not found:
-        return (
-            f"{whole}, none has a {level(interval)} interval that excludes zero. That doesn't show that "
-            "there is none."
-        )
-    have = "has" if len(found) == 1 else "have"
-    return (
-        f"{whole}, {len(found):,} {have} a {level(interval)} interval that excludes zero: "
-        f"{listing(found, 4)}."
+        return f"{whole}, none has {excludes}. That doesn't show that there is no effect."
+    sentence = (
+        f"{whole}, {len(found):,} {'has' if len(found) == 1 else 'have'} {excludes}: {listing(found, 4)}."
     )
+    by_chance = len(found) <= (1 - interval) * total + 1e-9
+    return sentence + " Among this many effects, chance alone could mark as many." * by_chance
 
 
 def _shares(rows: list[Any]) -> str:

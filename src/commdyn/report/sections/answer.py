@@ -3,7 +3,7 @@
 from typing import Any
 
 from commdyn.data.wording import listing
-from commdyn.figures.terms import COMPONENT_NAMES, level
+from commdyn.figures.terms import COMPONENT_NAMES, exact, level
 from commdyn.report import sentences
 from commdyn.report.content import pictures
 from commdyn.report.leading import leading_model
@@ -14,17 +14,16 @@ MEANINGS = {
     "interspecific": "Growth follows the abundance of the other groups a step earlier.",
     "conditions": "Growth follows the conditions in the data, and the season if the model has one.",
     "resources": "Growth follows the level of the scarcest resource.",
-    "environment": "All that the model doesn't explain: weather, unrecorded species, and sampling error.",
-    "demographic": "The part of the unexplained variation that grows as a group becomes scarce.",
+    "environment": "Variation that no term explains, such as weather, other species and sampling error.",
+    "demographic": "Unexplained variation that grows as a group becomes scarce.",
 }
 
 
 def build(study: Study) -> dict[str, Any]:
     lead = leading_model(study)
     fit, interval = lead.fit, study.interval
-    shares = sentences.exact(fit.tables["partition"])
-    overall = fit.tables["partition_community"]
-    overall = overall[(overall["method"] == "exact") & overall["component"].isin(shares["component"])]
+    shares = exact(fit.tables["partition"])
+    overall = exact(fit.tables["partition_community"], like=shares)
     present = list(overall["component"])
     absent = [name for component, name in COMPONENT_NAMES.items() if component not in present]
     findings = []
@@ -39,10 +38,8 @@ def build(study: Study) -> dict[str, Any]:
         f"Growth is the change in log abundance over one step{step}.",
         f"Shares are posterior means, with {level(interval)} credible intervals in brackets.",
         sentences.negative_shares(shares),
-        f"These results are from model {fit.name}.",
-        lead.reason,
-        f"It has no term for {listing(absent).replace(' and ', ' or ')}." if absent else "",
     ]
+    lacks = f", which has no term for {listing(absent).replace(' and ', ' or ')}" if absent else ""
     wide, narrow = pictures(fit.figures, "partition", "partition_narrow")
     return {
         "fit": fit,
@@ -50,6 +47,7 @@ def build(study: Study) -> dict[str, Any]:
         "rest": " ".join(filter(None, [sentences.the_rest(overall), sentences.by_group(shares)])),
         "findings": list(filter(None, findings)),
         "basis": " ".join(filter(None, basis)),
+        "source": f"These results are from model {fit.name}{lacks}. {lead.reason}",
         "wide": wide,
         "narrow": narrow,
         "meanings": [(component, COMPONENT_NAMES[component], MEANINGS[component]) for component in present],

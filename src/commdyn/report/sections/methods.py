@@ -20,6 +20,14 @@ REFERENCES = [
 ]
 AT_MOST = {"rhat", "divergences", "tree_depth"}
 
+# A setting that is not here stops the report, which must not describe a model that it doesn't know.
+INTERACTIONS = {"none": "no interactions (G diagonal)", "full": "all pairwise interactions"}
+NOISES = {
+    "diagonal": "independent environmental noise (C diagonal)",
+    "full": "correlated environmental noise",
+}
+OBSERVATIONS = {"exact": "no observation error"}
+
 
 def build(study: Study) -> dict[str, Any]:
     fits = list(study.fits.values())
@@ -101,14 +109,9 @@ def _data(study: Study) -> str:
 
 def _model(fit: Fit, study: Study) -> str:
     model, several = fit.model, len(study.community.groups) > 1
-    terms = []
+    terms = [OBSERVATIONS[model.observation]]
     if several:
-        structures = {"none": "no interactions (G diagonal)", "full": "all pairwise interactions"}
-        noises = {
-            "diagonal": "independent environmental noise (C diagonal)",
-            "full": "correlated environmental noise",
-        }
-        terms += [structures[model.interactions], noises[str(model.noise)]]
+        terms += [INTERACTIONS[model.interactions], NOISES[str(model.noise)]]
     terms.append("demographic variance" if model.demographic else "no demographic variance (d = 0)")
     if model.season:
         terms.append(f"{count(model.season, 'yearly harmonic')} among the conditions")
@@ -139,6 +142,11 @@ def _priors(study: Study) -> list[str]:
         where = " Where a model had the parameter:" if len(names) > 1 else " They were:"
         paragraphs.append(
             f"The priors of {_models(names)} were {kind}.{where} {'; '.join(clauses.values())}."
+        )
+    community = study.community
+    if community.log_abundance.isnull()[(community.in_use & ~community.fitted).to_numpy()].any():
+        paragraphs[-1] += (
+            " An unknown z at the start of a stretch was normal, with its group's mean and variance."
         )
     paragraphs[-1] += " Normal distributions are given by their standard deviations."
     return paragraphs
@@ -184,6 +192,8 @@ def _limits(fit: Fit) -> str:
     table = fit.tables["diagnostics"]
     limits = [
         f"{CHECK_NAMES.get(row.check, row.check)} {'≤' if row.check in AT_MOST else '≥'} {row.limit:g}"
+        if (row.check, row.limit) != ("divergences", 0)
+        else "no divergences"
         for row in table.itertuples()
     ]
     # Among many quantities, the sample sizes are judged on all but the worst few.
