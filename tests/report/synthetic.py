@@ -20,7 +20,7 @@ from commdyn.files import write_json, write_table
 from commdyn.jobs.outputs import counterpart
 from commdyn.jobs.provenance import provenance
 from commdyn.models.predictors import predictors
-from commdyn.models.spec import check_model, resolve
+from commdyn.models.spec import check_model, drivers, links, resolve
 from commdyn.posterior import SAMPLE, Posterior
 from commdyn.report.alpha_comparison import alpha_comparison
 from commdyn.report.study import load_study
@@ -63,11 +63,14 @@ def posterior_of(community, model, draws=50):
     groups, x = community.groups, predictors(model, community)
     n, shape = len(groups), (2, draws)
     own = np.eye(n, dtype=bool)
-    links = rng.normal(0, 0.05 / n, (*shape, n, n))
-    links[..., 1:2, 0] -= 0.3
+    effects = rng.normal(0, 0.05 / n, (*shape, n, n))
+    effects[..., 1:2, 0] -= 0.3
+    effects *= links(model, community) | bool(drivers(model))
     root = 0.5 * np.eye(n) + np.tril(rng.normal(0.1 / n, 0.02 / n, (*shape, n, n)))
-    G = np.where(own, rng.normal(-0.6, 0.03, (*shape, n, n)), links * (model.interactions != "none"))
-    root = root if model.noise == "full" else root * own
+    G = np.where(own, rng.normal(-0.6, 0.03, (*shape, n, n)), effects)
+    if model.structure == "rank" and not drivers(model):
+        G *= 0
+    root = root * own if model.noise == "diagonal" else root
     variables = {
         "a": (["group"], rng.normal(0, 0.05, (*shape, n))),
         "G": (["group", "source"], G),

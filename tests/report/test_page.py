@@ -10,6 +10,7 @@ from typing import get_args
 import pytest
 from report.synthetic import study_data, write_study
 
+from commdyn.config.base import Section
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Note
 from commdyn.figures.terms import percent
@@ -177,12 +178,33 @@ def test_methods_follow_each_models_priors_and_omit_what_it_lacks(tmp_path):
     assert "about-interactions" not in page and "about-conditions" not in page
 
 
+@pytest.mark.parametrize(
+    ("model", "said", "unsaid"),
+    [
+        ({"interactions": "sparse"}, ["threshold with probability 0.1", "Of 6 effects"], ["Laplace"]),
+        ({"drivers": 2, "noise": "factor"}, ["drivers (at most 2)", "Λ[i,k]"], ["LKJ", "for i ≠ j"]),
+        ({"interactions": {"guilds": [["a", "b"]]}}, ["2 of the 6 possible", "Of 2 effects", "fixed"], []),
+        (
+            {"interactions": {"rank": 0}},
+            ["rank 0", "no term for self-regulation"],
+            ["G[i,i] ~", "Doubling time"],
+        ),
+        ({"priors": "mutshinda2019", "resources": True}, ["K for light ~ Normal(15, 10)"], ["LKJ"]),
+    ],
+)
+def test_each_structure_is_described_as_it_was_fitted(tmp_path, model, said, unsaid):
+    data = study_data(["a", "b", "c"], resources=["light"], models={"m": model}, figures={"dpi": 50})
+    page = render(write_study(tmp_path, *data))
+    assert [words for words in said if words not in page] == []
+    assert [words for words in unsaid if words in page] == []
+
+
 def test_methods_have_words_for_every_setting():
-    def choices(annotation):
+    def choices(kind):
+        if isinstance(kind, type) and issubclass(kind, Section):
+            return [kind.__name__.lower()]
         return (
-            [annotation]
-            if isinstance(annotation, str)
-            else [c for a in get_args(annotation) for c in choices(a)]
+            [kind] if isinstance(kind, str) else [name for part in get_args(kind) for name in choices(part)]
         )
 
     known = {

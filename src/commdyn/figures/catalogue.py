@@ -32,6 +32,7 @@ from commdyn.figures.partition import (
     variability_figure,
 )
 from commdyn.figures.style import find_fonts, save_figure
+from commdyn.figures.terms import beyond_conditions, estimated
 from commdyn.posterior import Posterior
 
 Tables = Mapping[str, pd.DataFrame]
@@ -86,22 +87,23 @@ def choose_fonts(community: Community, models: Iterable[str] = ()) -> list[str]:
 def _model_figures(posterior: Posterior, tables: Tables, interval: float) -> Figures:
     community, parameters = posterior.community, tables["parameters"]
     partition, groupings = tables["partition"], tables["partition_groupings"]
-    estimated = set(parameters["parameter"])
-    overall, season = tables["partition_community"], bool(posterior.model.season)
-    yield "partition", partition_figure(partition, overall, interval, season=season)
-    yield "partition_narrow", partition_figure(partition, overall, interval, narrow=True, season=season)
+    has = estimated(parameters)
+    overall, remark = tables["partition_community"], beyond_conditions(posterior.model, community)
+    yield "partition", partition_figure(partition, overall, interval, remark=remark)
+    yield "partition_narrow", partition_figure(partition, overall, interval, narrow=True, remark=remark)
     if len(community.groups) > MOST_PANELS:
         yield "partition_by_group", partition_by_group_figure(partition, interval)
     yield "variability", variability_figure(partition, groupings, interval)
     yield "abiotic_biotic", abiotic_biotic_figure(groupings, interval)
-    yield "growth", growth_figure(parameters, community, interval)
-    if "beta" in estimated:
+    if "h" in has:
+        yield "growth", growth_figure(parameters, community, interval)
+    if "beta" in has:
         yield "conditions", conditions_figure(parameters, community, interval)
-    if "alpha" in estimated:
+    if "alpha" in has:
         yield "interactions", interactions_figure(posterior, tables["interactions"], interval)
-    if "correlation" in estimated:
+    if "correlation" in has:
         yield "correlations", correlations_figure(parameters, community.groups, interval)
-    if "K" in estimated:
+    if "K" in has:
         yield "half_saturation", half_saturation_figure(parameters, community, interval)
         yield "limitation", limitation_figure(tables["limitation"], community)
     yield "trace", trace_figure(posterior, parameters)

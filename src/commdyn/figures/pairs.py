@@ -98,6 +98,10 @@ def _densities(sheet: Sheet, posterior: Posterior, signs: pd.DataFrame, interval
                 axes.text(
                     0, base + 0.4, "−1 by definition" if n < 6 else "−1", ha="center", size=SMALL, color=MUTED
                 )
+            elif not alpha[:, row, column].any():
+                axes.text(
+                    0, base + 0.4, "fixed at 0", ha="center", size=SMALL, color=MUTED, backgroundcolor="white"
+                )
             else:
                 _density(axes, alpha[:, row, column], reach, base, SIGN_COLOURS[signs.iat[row, column]])
         others = np.delete(np.arange(n), n - 1 - column)

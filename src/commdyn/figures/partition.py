@@ -32,7 +32,7 @@ def partition_figure(
     community: pd.DataFrame,
     interval: float,
     narrow: bool = False,
-    season: bool = False,
+    remark: str = "",
 ) -> Figure:
     """The exact shares: their mean over the groups, from `community`, and then each group's."""
     shares = exact(partition)
@@ -73,7 +73,7 @@ def partition_figure(
                 _bars(axes, shares[shares["group"] == group], shares, room)
     sheet.text(SHARE, left + whole / 2, sheet.depth + 0.02, ha="center", va="top", size=size)
     sheet.depth += 0.26
-    sheet.note(_note(interval) + " Measured conditions include the season." * season)
+    sheet.note(f"{_note(interval)} {remark}")
     return sheet.finish()
 
 

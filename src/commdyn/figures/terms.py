@@ -2,7 +2,9 @@
 
 import pandas as pd
 
+from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
+from commdyn.models.predictors import site_terms
 
 COMPONENT_NAMES = {
     "density": "self-regulation",
@@ -41,10 +43,23 @@ def exact(shares: pd.DataFrame, like: pd.DataFrame | None = None) -> pd.DataFram
     return modelled(shares) if like is None else shares[shares["component"].isin(like["component"])]
 
 
+def estimated(parameters: pd.DataFrame) -> set[str]:
+    """The parameters that vary between draws. A structure may fix others, or leave them undefined."""
+    return set(parameters.loc[parameters["sd"] > 0, "parameter"])
+
+
+def beyond_conditions(model: ModelSettings, community: Community) -> str:
+    """A sentence on what else the conditions' share holds, if anything."""
+    others = ["the season"] * bool(model.season) + ["the differences between sites"] * bool(
+        site_terms(community)
+    )
+    return f"Measured conditions include {' and '.join(others)}." if others else ""
+
+
 def is_contrast(community: Community, condition: str) -> bool:
     """Whether a condition is a category, whose effect is that of being in it, and not one per SD."""
     if condition not in community.conditions["condition"]:
-        return False
+        return condition in site_terms(community)
     values = pd.Series(community.conditions.sel(condition=condition).to_numpy()).dropna()
     return float(community.condition_scale.sel(condition=condition)) == 1 and bool(values.between(0, 1).all())
 

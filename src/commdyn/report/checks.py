@@ -122,8 +122,8 @@ def _what_to_try(fit: Fit, failed: set[str], sampler: dict[str, Any]) -> list[st
     simpler = {
         "priors: default": model.priors.base != "default",
         "demographic: false": model.demographic,
-        "noise: diagonal": len(fit.parameter("correlation")),
-        "interactions: none": len(fit.parameter("alpha")),
+        "noise: diagonal": fit.estimates("correlation"),
+        "interactions: none": fit.estimates("alpha"),
         "fewer resources": model.resources,
     }
     options = [option for option, applies in simpler.items() if applies] or ["fewer conditions"]

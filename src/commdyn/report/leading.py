@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from commdyn.data.wording import listing
+from commdyn.models.spec import complexity
 from commdyn.report.study import Fit, Study
 
 
@@ -16,13 +17,13 @@ class Lead:
 def leading_model(study: Study) -> Lead:
     """The richest model that converged, or the richest of all if none did. A tie goes to the first listed."""
     fits = list(study.fits.values())
-    fit = max(fits, key=lambda fit: (fit.converged, _richness(fit)))
+    fit = max(fits, key=lambda fit: (fit.converged, _richness(fit, study)))
     if len(fits) == 1:
         return Lead(fit, "")
     if not fit.converged:
         return Lead(fit, "No model converged, and none is richer than this one.")
     reason = "It is the richest model that converged, which need not be the one that predicts best."
-    if richer := [other.name for other in fits if _richness(other) > _richness(fit)]:
+    if richer := [other.name for other in fits if _richness(other, study) > _richness(fit, study)]:
         reason += f" Richer, but not converged: {listing(richer)}."
     return Lead(fit, reason)
 
@@ -32,8 +33,6 @@ def leader_first(study: Study) -> list[Fit]:
     return [leader, *(fit for fit in study.fits.values() if fit is not leader)]
 
 
-def _richness(fit: Fit) -> tuple[int, int]:
-    """The sources of variance that it tells apart, then the parameters that it estimates."""
-    model, table = fit.model, fit.tables["parameters"]
-    free = table["parameter"].isin(["a", "G", "beta", "C", "d", "K"]) & (table["sd"] > 0)
-    return model.resources + (model.interactions != "none"), int(free.sum())
+def _richness(fit: Fit, study: Study) -> tuple[int, float]:
+    """The sources of variance that it tells apart, then the number of its parameters."""
+    return fit.model.resources + fit.estimates("alpha"), complexity(fit.model, study.community)

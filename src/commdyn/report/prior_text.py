@@ -2,42 +2,77 @@
 
 from commdyn.data.wording import listing
 from commdyn.models import priors
+from commdyn.models.predictors import site_terms
+from commdyn.models.spec import drivers, links
 from commdyn.report.study import Fit, Study
 
 
 def describe_priors(fit: Fit, study: Study) -> dict[str, str]:
     """A clause for each parameter that the model has."""
-    model = fit.model
+    model, community = fit.model, study.community
     clauses = _published(fit, study) if model.priors.base == "mutshinda2019" else _unit_free(fit)
+    clauses["sites"] = (
+        "a site's intercepts over s[i] were normal around zero, with one shared factor whose loadings "
+        "~ Normal(0, 0.3), and a residual standard deviation ~ LogNormal(log 0.3, 0.7)"
+    )
     has = {
-        "links": len(fit.parameter("alpha")),
-        "beta": len(fit.parameter("beta")),
-        "correlation": len(fit.parameter("correlation")),
+        "self": model.structure != "rank",
+        "links": links(model, community).any(),
+        "drivers": model.structure == "drivers",
+        "rank": model.structure == "rank" and drivers(model),
+        "beta": community.conditions.size or model.season,
+        "correlation": model.noise == "full" and len(community.groups) > 1,
+        "factors": model.noise == "factor",
         "d": model.demographic,
         "K": model.resources,
         "optional": model.optional_resources,
+        "sites": site_terms(community),
     }
     return {key: clause.replace("(-", "(−") for key, clause in clauses.items() if has.get(key, True)}
 
 
 def _unit_free(fit: Fit) -> dict[str, str]:
-    settings = fit.model.priors
-    value = {name: f"{number:g}" for name, number in priors.prior_values(settings).items()}
+    model, settings = fit.model, fit.model.priors
+    numbers = priors.prior_values(settings)
+    value = {name: f"{number:g}" for name, number in numbers.items()}
 
-    def effects(scaled: str, name: str, scale: str) -> str:
-        if settings.base == "default":
-            return f"{scaled} ~ Laplace(0, {name}), with one scale {name} ~ InverseGamma(2, {scale})"
-        return f"{scaled} ~ Normal(0, {scale})"
+    def effects(scaled: str, name: str, scale: str, chance: float) -> str:
+        learned = f"with a shared {name} ~ HalfNormal({scale})"
+        return {
+            0: f"{scaled} ~ Normal(0, {scale})",
+            priors.LAPLACE: f"{scaled} ~ Laplace(0, {name}), with a shared {name} ~ InverseGamma(2, {scale})",
+            priors.NORMAL: f"{scaled} ~ Normal(0, {name}), {learned}",
+            priors.SPARSE: (
+                f"{scaled} was a smoothly soft-thresholded normal, beyond the threshold with probability "
+                f"{chance:g} and there of root mean square {name}, {learned}"
+            ),
+        }[priors.effect_family(model)]
 
-    offset = value["half_saturation_offset"]
+    def decaying(entry: str, scale: str) -> str:
+        return (
+            f"{entry} ~ Normal(0, τ[k]), with τ[1] ~ HalfNormal({scale}) and each later precision the one "
+            "before times a Gamma(1, 0.05) variable"
+        )
+
+    offset, link_scale = value["half_saturation_offset"], value["interaction_scale"]
     offset = f"− {offset[1:]}" if offset.startswith("-") else f"+ {offset}"
+    product = "G[i,j] s[j] / s[i] had the term Σ q[i,k] w[j,k], with"
+    own = "G[i,i], less the drivers' term," if model.structure == "drivers" else "G[i,i]"
+    noise = "each group's own environmental standard deviation" if model.noise == "factor" else "√C[i,i]"
     return {
         "a": f"a[i] / s[i] ~ Normal(0, {value['growth_sd']})",
-        "self": f"G[i,i] ~ Normal({value['density_mean']}, {value['density_sd']})",
-        "links": "for i ≠ j, " + effects("G[i,j] s[j] / s[i]", "u", value["interaction_scale"]),
-        "beta": effects("β[i,q] / s[i]", "w", value["condition_scale"]),
-        "C": f"√C[i,i] / s[i] ~ HalfNormal({value['environment_sd']})",
+        "self": f"{own} ~ Normal({value['density_mean']}, {value['density_sd']})",
+        "links": "for i ≠ j, "
+        + effects("G[i,j] s[j] / s[i]", "u", link_scale, settings.interaction_probability),
+        "drivers": f"{product} w ~ Normal(0, 1) and {decaying('q[i,k]', link_scale)}",
+        "rank": (
+            f"{product} w standard normal, weighted by det(wᵀw) to the fifth power, I + wᵀq a contraction "
+            f"made from standard normals, and the rest of q normal with a scale ~ HalfNormal({link_scale})"
+        ),
+        "beta": effects("β[i,q] / s[i]", "v", value["condition_scale"], settings.inclusion_probability),
+        "C": f"{noise} / s[i] ~ HalfNormal({value['environment_sd']})",
         "correlation": f"the correlations of C ~ LKJ({value['correlation_shape']})",
+        "factors": decaying("the factor loadings Λ[i,k] / s[i]", f"{numbers['environment_sd'] / 2:g}"),
         "d": f"√d[i] / s[i] ~ HalfNormal({value['demographic_sd']})",
         "K": f"log K ~ Normal(log median(R) {offset}, {value['half_saturation_sd']})",
         "optional": f"{_needed(fit)}, and otherwise the mean of log K was lower by {-priors.SPIKE_SHIFT:g}",

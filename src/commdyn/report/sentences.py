@@ -77,11 +77,12 @@ def negative_shares(shares: pd.DataFrame) -> str:
 
 
 def interactions_found(pairs: pd.DataFrame, interval: float) -> str:
-    """From interactions.csv. The surest effects come first."""
+    """From interactions.csv. The surest effects come first; those fixed at zero don't count."""
     effects = [
         (max(row[f"p_positive{way}"], row[f"p_negative{way}"]), row[f"sign{way}"], row[source], row[target])
         for row in pairs.to_dict("records")
         for way, source, target in [("", "source", "group"), ("_reverse", "group", "source")]
+        if row[f"p_positive{way}"] + row[f"p_negative{way}"] > 0
     ]
     found = [
         f"{source} on {target} ({'helpful' if sign > 0 else 'harmful'})"

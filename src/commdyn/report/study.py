@@ -12,6 +12,7 @@ import pandas as pd
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community, Note
 from commdyn.figures.inputs import read_model_tables
+from commdyn.figures.terms import estimated
 from commdyn.files import read_json
 
 
@@ -34,6 +35,9 @@ class Fit:
     def parameter(self, name: str) -> pd.DataFrame:
         table = self.tables["parameters"]
         return table[table["parameter"] == name]
+
+    def estimates(self, name: str) -> bool:
+        return name in estimated(self.tables["parameters"])
 
     def path(self, table: str) -> str:
         """Where a reader finds one of its tables."""

@@ -3,7 +3,7 @@
 from typing import Any
 
 from commdyn.data.wording import listing
-from commdyn.figures.terms import COMPONENT_NAMES, exact, level
+from commdyn.figures.terms import COMPONENT_NAMES, beyond_conditions, exact, level
 from commdyn.report import sentences
 from commdyn.report.content import pictures
 from commdyn.report.leading import leading_model
@@ -12,7 +12,7 @@ from commdyn.report.study import Study
 MEANINGS = {
     "density": "A group's growth slows when it is abundant, and recovers when it is scarce.",
     "interspecific": "Growth follows the abundance of the other groups a step earlier.",
-    "conditions": "Growth follows the conditions in the data, and the season if the model has one.",
+    "conditions": "Growth follows the conditions that were recorded with the samples.",
     "resources": "Growth follows the level of the scarcest resource.",
     "environment": "Variation that no term explains, such as weather, other species and sampling error.",
     "demographic": "Unexplained variation that grows as a group becomes scarce.",
@@ -27,9 +27,10 @@ def build(study: Study) -> dict[str, Any]:
     present = list(overall["component"])
     absent = [name for component, name in COMPONENT_NAMES.items() if component not in present]
     findings = []
-    if len(fit.parameter("alpha")):
+    if fit.estimates("alpha"):
         findings.append(sentences.interactions_found(fit.tables["interactions"], interval))
-    if len(beta := fit.parameter("beta")):
+    beta = fit.parameter("beta")
+    if len(beta := beta[beta["term"].isin(study.community.conditions["condition"].to_numpy())]):
         findings.append(sentences.conditions_found(beta, interval))
     if "resource_inclusion" in fit.tables:
         findings.append(sentences.resources_needed(fit.tables["resource_inclusion"]))
@@ -37,6 +38,7 @@ def build(study: Study) -> dict[str, Any]:
     basis = [
         f"Growth is the change in log abundance over one step{step}.",
         f"Shares are posterior means, with {level(interval)} credible intervals in brackets.",
+        beyond_conditions(fit.model, study.community),
         sentences.negative_shares(shares),
     ]
     lacks = f", which has no term for {listing(absent).replace(' and ', ' or ')}" if absent else ""

@@ -5,6 +5,7 @@ from typing import Any
 
 from commdyn.data.wording import count, listing
 from commdyn.figures.terms import is_contrast, level
+from commdyn.models.spec import drivers, links
 from commdyn.report.checks import CHECK_NAMES
 from commdyn.report.leading import leading_model
 from commdyn.report.numbers import span, steps
@@ -21,10 +22,19 @@ REFERENCES = [
 AT_MOST = {"rhat", "divergences", "tree_depth"}
 
 # A setting that is not here stops the report, which must not describe a model that it doesn't know.
-INTERACTIONS = {"none": "no interactions (G diagonal)", "full": "all pairwise interactions"}
+INTERACTIONS = {
+    "none": "no interactions (G diagonal)",
+    "full": "all pairwise interactions",
+    "sparse": "sparse interactions",
+    "drivers": "interactions through community-level drivers (at most {drivers})",
+    "rank": "a matrix G of rank {drivers}",
+    "guilds": "interactions within guilds only ({links} of the {pairs} possible)",
+    "mask": "only the interactions chosen beforehand ({links} of the {pairs} possible)",
+}
 NOISES = {
     "diagonal": "independent environmental noise (C diagonal)",
     "full": "correlated environmental noise",
+    "factor": "environmental noise correlated through latent factors (at most {factors})",
 }
 OBSERVATIONS = {"exact": "no observation error"}
 
@@ -108,10 +118,16 @@ def _data(study: Study) -> str:
 
 
 def _model(fit: Fit, study: Study) -> str:
-    model, several = fit.model, len(study.community.groups) > 1
+    model, community = fit.model, study.community
+    n = len(community.groups)
     terms = [OBSERVATIONS[model.observation]]
-    if several:
-        terms += [INTERACTIONS[model.interactions], NOISES[str(model.noise)]]
+    if n > 1 or model.structure == "rank":
+        sizes = {"drivers": drivers(model), "links": links(model, community).sum(), "pairs": n * (n - 1)}
+        terms.append(INTERACTIONS[model.structure].format(**sizes))
+    if n > 1:
+        terms.append(NOISES[str(model.noise)].format(factors=model.factors))
+    if len(community.sites) > 1:
+        terms.append("an intercept for each site and group among the conditions")
     terms.append("demographic variance" if model.demographic else "no demographic variance (d = 0)")
     if model.season:
         terms.append(f"{count(model.season, 'yearly harmonic')} among the conditions")

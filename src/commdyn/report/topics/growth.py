@@ -22,7 +22,7 @@ RATES = [
 
 
 def rates(study: Study) -> Topic:
-    parts = [_rates(fit, study.interval) for fit in leader_first(study)]
+    parts = [_rates(fit, study.interval) for fit in leader_first(study) if fit.estimates("h")]
     return Topic("growth", "Growth rates, carrying capacities and feedback", RATES, parts)
 
 
@@ -36,6 +36,8 @@ def condition_effects(study: Study) -> Topic:
         text.append(f"In the data's own units, a standard deviation is {listing(units, len(units))}.")
     if contrasts:
         text.append(f"For a category, it is the change from the reference category: {listing(contrasts)}.")
+    if len(community.sites) > 1:
+        text.append("A site's effect is its intercept: it adds to the growth of a group at that site.")
     caption = f"Means and {level(study.interval)} intervals. Bold: the interval excludes zero."
     parts = [
         Part(

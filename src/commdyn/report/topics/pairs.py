@@ -24,7 +24,7 @@ def interactions(study: Study) -> Topic:
     parts = [
         Part([fit], pictures=pictures(fit.figures, "interactions"), tables=[_types(fit)])
         for fit in leader_first(study)
-        if len(fit.parameter("alpha"))
+        if fit.estimates("alpha")
     ]
     return Topic("interactions", "Interactions between groups", text, parts)
 
@@ -74,6 +74,8 @@ def _types(fit: Fit) -> Table:
 
 def _effect(row: dict[str, Any], way: str) -> Cell:
     chance, sign = max((row[f"p_positive{way}"], "+"), (row[f"p_negative{way}"], "−"))
+    if not chance:
+        return Cell("0", "fixed")
     return Cell(hundredths(row[f"alpha{way}"]), f"P({sign}) {probability(chance)}", bool(row[f"sign{way}"]))
 
 

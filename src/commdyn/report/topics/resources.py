@@ -61,7 +61,7 @@ def with_and_without(study: Study) -> Topic:
         if limited.name in study.counterparts:
             reduced = study.fits[study.counterparts[limited.name]]
             tables = [_fall(reduced, limited, study.interval)]
-            if len(limited.tables["alpha_comparison"]):
+            if limited.estimates("alpha"):
                 tables.append(_alphas(reduced, limited, study.interval))
             figures = pictures(study.figures, f"resource_effects-{limited.name}")
             parts.append(Part([reduced, limited], pictures=figures, tables=tables))
