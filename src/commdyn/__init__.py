@@ -1,3 +1,35 @@
-"""What drives a community: self-regulation, interactions, conditions, resources or chance."""
+"""What drives a community: self-regulation, interactions, conditions, resources or chance.
+
+The names below are the whole Python interface. Each is imported when it is first used, so that commands start fast.
+"""
+
+from importlib import import_module
+from typing import Any
 
 __version__ = "0.1.0"
+
+_HOMES = {
+    "read": "api",
+    "fit": "api",
+    "compare": "api",
+    "run": "api",
+    "load_posterior": "posterior",
+    "CommdynError": "errors",
+    "diagnostics": "analysis.convergence",
+    "partition": "analysis.partition",
+    "parameters": "analysis.parameters",
+    "interactions": "analysis.interactions",
+    "forecast": "analysis.forecast",
+}
+
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'commdyn' has no attribute '{name}'")
+    return getattr(import_module(f"commdyn.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -16,6 +16,12 @@ class NotConverged(CommdynError):
     exit_code = 3
 
 
+class JobFailed(CommdynError):
+    """A job ended for a reason that it couldn't explain."""
+
+    exit_code = 1
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or lists the known ones."""
     names = list(known)

@@ -24,7 +24,7 @@ rule tabulate_parameters:
         posterior=f"{MODEL}/posterior.nc",
         mixing=f"{MODEL}/tables/mixing.csv",
     output:
-        **tables_of("parameters", "interactions"),
+        **tables_of(*outputs.PARAMETERS),
     params:
         interval=settings.interval,
         code=triggers.code("tabulate_parameters"),
@@ -57,6 +57,28 @@ rule check_fit:
         ENVIRONMENT
     script:
         "../scripts/check_fit.py"
+
+
+rule forecast_groups:
+    """Project each group's abundance past the end of the data."""
+    input:
+        posterior=f"{MODEL}/posterior.nc",
+        future="results/data/future.csv" if settings.future else [],
+    output:
+        **tables_of("forecast"),
+    params:
+        horizon=settings.horizon,
+        interval=settings.interval,
+        code=triggers.code("forecast_groups"),
+    log:
+        "results/logs/{model}/forecast_groups.log",
+    threads: 1
+    resources:
+        **needs.by_input(),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/forecast_groups.py"
 
 
 rule tabulate_resources:

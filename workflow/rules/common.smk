@@ -4,7 +4,7 @@ from commdyn import bundled
 from commdyn.config.loading import load_settings
 from commdyn.config.study import MODEL_NAME
 from commdyn.errors import CommdynError
-from commdyn.jobs import needs, outputs, triggers
+from commdyn.jobs import implied, needs, outputs, triggers
 from commdyn.jobs.faults import forget_faults, print_faults
 
 # The files are read again rather than taken from `config`, so that paths are relative to them, the example's
@@ -15,6 +15,7 @@ try:
         overrides=workflow.config_settings.config,
     )
     tables = triggers.table_files(settings.data)
+    future_table = triggers.table_files(settings.future) if settings.future else {}
 except CommdynError as error:
     raise WorkflowError(str(error)) from None
 
@@ -24,6 +25,7 @@ MODEL = "results/models/{model}"
 
 wildcard_constraints:
     model=MODEL_NAME,
+    part="|/holdout",
     attempt=r"\d+",
     chain=r"\d+",
     checksum="[0-9a-f]+",

@@ -4,7 +4,7 @@ rule fetch_table:
     output:
         table="results/downloads/{checksum}/{name}",
     params:
-        download=lambda wildcards: triggers.download(settings.data, wildcards.checksum),
+        download=lambda wildcards: triggers.download(settings, wildcards.checksum),
     log:
         "results/logs/fetch_table/{checksum}-{name}.log",
     threads: 1
@@ -37,3 +37,49 @@ rule clean_data:
         ENVIRONMENT
     script:
         "../scripts/clean_data.py"
+
+
+rule hold_out:
+    """Clean the tables again without their last steps, so that nothing of those reaches a fit."""
+    input:
+        tables=lambda wildcards: list(tables.values()),
+    output:
+        community="results/data/holdout/community.nc",
+    params:
+        data=triggers.data_settings(settings.data),
+        holdout=settings.holdout,
+        code=triggers.code("hold_out"),
+    log:
+        "results/logs/hold_out.log",
+    threads: 1
+    resources:
+        **needs.by_input(mb_per_mb=40, minutes_per_mb=0.2),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/hold_out.py"
+
+
+rule read_future:
+    """Put the conditions that forecasts assume on the steps ahead."""
+    input:
+        table=lambda wildcards: list(future_table.values()),
+        community="results/data/community.nc",
+    output:
+        future="results/data/future.csv",
+        notes="results/logs/future.txt",
+    params:
+        future=settings.future and triggers.data_settings(settings.future),
+        horizon=settings.horizon,
+        site=settings.data.site,
+        code=triggers.code("read_future"),
+    log:
+        "results/logs/read_future.log",
+    localrule: True
+    threads: 1
+    resources:
+        **needs.small(),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/read_future.py"

@@ -1,11 +1,16 @@
-ATTEMPT = f"{MODEL}/attempts/{{attempt}}"
+# `part` is empty for a model's own fit, and "/holdout" for its fit without the held-out steps.
+FIT = f"{MODEL}{{part}}"
+ATTEMPT = f"{FIT}/attempts/{{attempt}}"
+COMMUNITY = "results/data{part}/community.nc"
 
 
 rule check_models:
-    """Stop before any sampling if a model can't be fitted to these data."""
+    """Stop before any sampling if a model, or anything else that was asked for, doesn't suit these data."""
     localrule: True
     input:
         community="results/data/community.nc",
+        training="results/data/holdout/community.nc" if settings.holdout else [],
+        checked=[implied.REQUESTS, *["results/logs/future.txt"] * bool(settings.future)],
     output:
         notes="results/logs/models.txt",
     params:
@@ -26,16 +31,16 @@ rule pose_problem:
     """Turn the community and a model's settings into Stan's data and a starting point."""
     localrule: True
     input:
-        community="results/data/community.nc",
-        # Ancient, so that adding one model doesn't refit the others.
+        community=COMMUNITY,
+        # Ancient, so that adding a model or a scenario refits nothing.
         checked=ancient("results/logs/models.txt"),
     output:
-        problem=f"{MODEL}/problem.json",
+        problem=f"{FIT}/problem.json",
     params:
         model=model_settings,
         code=triggers.code("pose_problem"),
     log:
-        "results/logs/{model}/pose_problem.log",
+        "results/logs/{model}{part}/pose_problem.log",
     threads: 1
     resources:
         **needs.small(),
@@ -69,7 +74,7 @@ rule compile_stan:
 rule sample_chain:
     """Run one chain."""
     input:
-        problem=f"{MODEL}/problem.json",
+        problem=f"{FIT}/problem.json",
         compiled=lambda wildcards: f"results/stan/{settings.sampler.engine}/{model_of(wildcards).program}",
     output:
         chain=f"{ATTEMPT}/chain_{{chain}}.npz",
@@ -77,7 +82,7 @@ rule sample_chain:
         sampler=settings.sampler.for_chain(),
         code=triggers.code("sample_chain"),
     log:
-        "results/logs/{model}/sample_chain-{attempt}-{chain}.log",
+        "results/logs/{model}{part}/sample_chain-{attempt}-{chain}.log",
     threads: 1
     resources:
         **needs.sampling(settings.sampler),
@@ -94,7 +99,7 @@ def chains_of(attempt):
 checkpoint check_convergence:
     """Judge one attempt. A failure is a result, not an error: it calls for the next attempt."""
     input:
-        community="results/data/community.nc",
+        community=COMMUNITY,
         chains=chains_of(ATTEMPT),
     output:
         diagnostics=f"{ATTEMPT}/diagnostics.csv",
@@ -103,7 +108,7 @@ checkpoint check_convergence:
         model=model_settings,
         code=triggers.code("check_convergence"),
     log:
-        "results/logs/{model}/check_convergence-{attempt}.log",
+        "results/logs/{model}{part}/check_convergence-{attempt}.log",
     threads: 1
     resources:
         **needs.by_input(),
@@ -116,10 +121,10 @@ checkpoint check_convergence:
 def final_attempt(wildcards):
     """The files of the first attempt that converged, or else of the last that is allowed."""
     for attempt in range(1, settings.sampler.retries + 2):
-        checked = checkpoints.check_convergence.get(model=wildcards.model, attempt=attempt).output
+        checked = checkpoints.check_convergence.get(attempt=attempt, **wildcards).output
         if not outputs.failed_checks(checked.diagnostics):
             break
-    folder = ATTEMPT.format(model=wildcards.model, attempt=attempt)
+    folder = ATTEMPT.format(attempt=attempt, **wildcards)
     return {"chains": chains_of(folder), "diagnostics": checked.diagnostics, "mixing": checked.mixing}
 
 
@@ -127,16 +132,17 @@ rule merge_chains:
     """Join the final attempt's chains into the canonical posterior."""
     input:
         unpack(final_attempt),
-        community="results/data/community.nc",
+        community=COMMUNITY,
     output:
-        **tables_of("diagnostics", "mixing"),
-        posterior=f"{MODEL}/posterior.nc",
-        run=f"{MODEL}/run.json",
+        diagnostics=f"{FIT}/tables/diagnostics.csv",
+        mixing=f"{FIT}/tables/mixing.csv",
+        posterior=f"{FIT}/posterior.nc",
+        run=f"{FIT}/run.json",
     params:
         model=model_settings,
         code=triggers.code("merge_chains"),
     log:
-        "results/logs/{model}/merge_chains.log",
+        "results/logs/{model}{part}/merge_chains.log",
     threads: 1
     resources:
         **needs.by_input(),

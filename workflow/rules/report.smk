@@ -161,11 +161,11 @@ rule require_convergence:
     localrule: True
     input:
         report="results/report.html",
-        diagnostics=expand(f"{MODEL}/tables/diagnostics.csv", model=settings.models),
+        diagnostics=[f"results/models/{fit}/tables/diagnostics.csv" for fit in outputs.fits(settings)],
     output:
         verdict="results/logs/convergence.txt",
     params:
-        models=list(settings.models),
+        models=outputs.fits(settings),
         allow_unconverged=settings.sampler.allow_unconverged,
     log:
         "results/logs/require_convergence.log",

@@ -8,11 +8,13 @@ from commdyn.jobs.outputs import failed_checks
 from commdyn.models.assemble import merge_chains
 
 with job(snakemake) as tell:
-    chains = [Chain.load(path) for path in snakemake.input.chains]
+    chains = map(Chain.load, snakemake.input.chains)
     model = ModelSettings(**snakemake.params.model)
     posterior = merge_chains(model, Community.load(snakemake.input.community), chains)
     mixing = mixing_table(posterior)
     write_table(mixing, snakemake.output.mixing)
     write_table(judge(mixing, posterior), snakemake.output.diagnostics)
     failures = "; ".join(failed_checks(snakemake.output.diagnostics))
-    tell(f"{snakemake.wildcards.model}, attempt {snakemake.wildcards.attempt}: {failures or 'converged'}")
+    tell(
+        f"{snakemake.wildcards.model}{snakemake.wildcards.part}, attempt {snakemake.wildcards.attempt}: {failures or 'converged'}"
+    )

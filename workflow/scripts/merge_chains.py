@@ -6,7 +6,7 @@ from commdyn.jobs.job import job
 from commdyn.models.assemble import merge_chains
 
 with job(snakemake):
-    chains = [Chain.load(path) for path in snakemake.input.chains]
+    chains = map(Chain.load, snakemake.input.chains)
     model = ModelSettings(**snakemake.params.model)
     diagnostics = read_table(snakemake.input.diagnostics)
     posterior = merge_chains(model, Community.load(snakemake.input.community), chains).judged(diagnostics)

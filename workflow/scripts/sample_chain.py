@@ -12,5 +12,5 @@ with job(snakemake) as tell:
         snakemake.params.sampler,
         attempt,
         chain,
-        progress_lines(snakemake.wildcards.model, attempt, chain, tell),
+        progress_lines(snakemake.wildcards.model + snakemake.wildcards.part, attempt, chain, tell),
     ).save(snakemake.output.chain)

@@ -1,12 +1,19 @@
+from commdyn.analysis.drivers import driver_loadings, drivers
 from commdyn.analysis.interactions import interactions
 from commdyn.analysis.parameters import parameters
+from commdyn.analysis.selection import selection
 from commdyn.files import read_table, write_table
 from commdyn.jobs.job import job
 from commdyn.posterior import load_posterior
 
 with job(snakemake):
-    posterior, interval = load_posterior(snakemake.input.posterior), snakemake.params.interval
-    write_table(
-        parameters(posterior, interval, read_table(snakemake.input.mixing)), snakemake.output.parameters
+    posterior, interval, paths = (
+        load_posterior(snakemake.input.posterior),
+        snakemake.params.interval,
+        snakemake.output,
     )
-    write_table(interactions(posterior, interval), snakemake.output.interactions)
+    write_table(parameters(posterior, interval, read_table(snakemake.input.mixing)), paths.parameters)
+    write_table(interactions(posterior, interval), paths.interactions)
+    write_table(selection(posterior), paths.selection)
+    write_table(drivers(posterior, interval), paths.drivers)
+    write_table(driver_loadings(posterior, interval), paths.driver_loadings)

@@ -1,9 +1,11 @@
-"""Whether the chains can be trusted, judged on the quantities that are reported (Vehtari et al. 2021)."""
+"""Whether the chains can be trusted, judged on the quantities that are reported."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from arviz_stats.base import array_stats
 
+from commdyn.analysis.mixing import rhat_and_ess
 from commdyn.analysis.partition import METHODS, shares
 from commdyn.analysis.quantities import Quantity, quantity, reported_parameters
 from commdyn.posterior import Posterior
@@ -27,12 +29,15 @@ def diagnostics(posterior: Posterior) -> pd.DataFrame:
 
 def mixing_table(posterior: Posterior) -> pd.DataFrame:
     """`parameter, group, term, rhat, ess_bulk, ess_tail` for each quantity that the model doesn't fix."""
+    return pd.concat(map(_mixing, _reported(posterior)), ignore_index=True)
+
+
+def _reported(posterior: Posterior) -> Iterator[Quantity]:
+    yield from reported_parameters(posterior)
     share = shares(posterior)["share"]
-    items = list(reported_parameters(posterior))
-    items += [quantity(f"share_{method}", share.sel({"method": method})) for method in METHODS]
+    yield from (quantity(f"share_{method}", share.sel({"method": method})) for method in METHODS)
     if "inclusion" in posterior.draws:
-        items.append(quantity("inclusion", posterior.draws["inclusion"]))
-    return pd.concat([_mixing(item) for item in items], ignore_index=True)
+        yield quantity("inclusion", posterior.draws["inclusion"])
 
 
 def judge(mixing: pd.DataFrame, posterior: Posterior) -> pd.DataFrame:
@@ -78,16 +83,10 @@ def _distinct(mixing: pd.DataFrame, groups: list[str]) -> pd.DataFrame:
 
 def _mixing(item: Quantity) -> pd.DataFrame:
     values = item.draws.to_numpy()
-    # An undefined doubling time is longer than any other, and these statistics use only the order.
-    values = np.nan_to_num(values, nan=np.nanmax(values, initial=0) + 1)
-    fixed = (values == values[0, 0]).all(axis=(0, 1)) | (np.abs(values).max(axis=(0, 1)) < 1e-14)
-    values = np.ascontiguousarray(values[..., ~fixed].transpose(2, 0, 1))
-    table = item.labels[~fixed]
-    if not len(table):
-        return table.assign(rhat=np.nan, ess_bulk=np.nan, ess_tail=np.nan)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return table.assign(
-            rhat=array_stats.rhat(values),
-            ess_bulk=array_stats.ess(values, method="bulk"),
-            ess_tail=array_stats.ess(values, method="tail", prob=(0.05, 0.95)),
-        )
+    if np.isnan(values).any():
+        # An undefined doubling time is longer than any other, and these statistics use only the order.
+        values = np.nan_to_num(values, nan=np.nanmax(values, initial=0) + 1)
+    lowest, highest = values.min(axis=(0, 1)), values.max(axis=(0, 1))
+    free = (lowest < highest) & (np.maximum(-lowest, highest) > 1e-14)
+    found = rhat_and_ess(values if free.all() else values[..., free])
+    return item.labels[free].assign(rhat=found[:, 0], ess_bulk=found[:, 1], ess_tail=found[:, 2])

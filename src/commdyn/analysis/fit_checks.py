@@ -5,21 +5,17 @@ import pandas as pd
 import xarray as xr
 
 from commdyn import dynamics
+from commdyn.analysis.predictive import moments
 from commdyn.analysis.series import Series, arrays, by_step, fitted_series, thinned_for_series
 from commdyn.analysis.summary import summarise
 from commdyn.data.community import Community
 from commdyn.posterior import SAMPLE, Posterior
 
-MARGIN = np.log(100)
-"""Simulated abundances stay within this much of the observed range, on the log scale."""
-
 
 def one_step(posterior: Posterior, series: Series) -> tuple[np.ndarray, np.ndarray]:
     """Mean and SD of each fitted change, given the step before."""
-    a, G, beta, C, d = arrays(posterior, "a", "G", "beta", "C", "d")
-    environment = np.diagonal(C, axis1=-2, axis2=-1)[..., None, :]
-    variance = environment + dynamics.demographic_variance(d, series.start)
-    return dynamics.expected_growth(a, G, beta, series.start, series.x, series.f), np.sqrt(variance)
+    growth, demographic = moments(posterior, series)
+    return growth, np.sqrt(np.linalg.diagonal(posterior.draws["C"].to_numpy())[..., None, :] + demographic)
 
 
 def residuals(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame:
@@ -47,8 +43,7 @@ def predictions(posterior: Posterior, interval: float = 0.9, seed: int = 1) -> p
 
 def bounds(community: Community) -> tuple[np.ndarray, np.ndarray]:
     """The floor and ceiling of `z` in a simulation."""
-    z = community.log_abundance - community.mean_log_abundance
-    return z.min("time").to_numpy() - MARGIN, z.max("time").to_numpy() + MARGIN
+    return community.bounds
 
 
 def replicates(posterior: Posterior, rng: np.random.Generator) -> xr.DataArray:
@@ -77,10 +72,14 @@ def predictive_checks(posterior: Posterior, interval: float = 0.9, seed: int = 1
     `p_above` is the share of the simulated series in which it is larger than in the data.
     """
     community = posterior.community
-    data = (community.log_abundance - community.mean_log_abundance).where(community.fitted)
-    simulated = replicates(thinned_for_series(posterior), np.random.default_rng(seed))
+    data = (community.log_abundance - community.mean_log_abundance).where(community.fitted).drop_vars("time")
+    paths = replicates(thinned_for_series(posterior), np.random.default_rng(seed)).to_numpy()
+    simulated = np.full((*paths.shape[:2], *data.shape), np.nan)
+    simulated[:, :, community.transitions] = paths
     observed = _statistics(data)
-    replicated = _statistics(simulated.reindex(time=community.time).where(data.notnull()))
+    replicated = _statistics(
+        xr.DataArray(simulated, data.coords, (*SAMPLE, *data.dims)).where(data.notnull())
+    )
     return summarise(replicated, interval).assign(
         observed=observed.to_numpy().ravel(), p_above=(replicated > observed).mean(SAMPLE).to_numpy().ravel()
     )

@@ -25,11 +25,13 @@ def interactions(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame:
     Signs are those of `G`, which are those of `alpha` in a regulated group, without a ratio's heavy tails.
     """
     G = posterior.draws["G"]
+    if "G_included" in posterior.draws:
+        G = G * posterior.draws["G_included"]  # The spike is narrow, but not exactly zero.
     summary = summarise(G, interval)
     directed = pd.DataFrame(
         {
             "G": summary["mean"],
-            "alpha": interaction_coefficients(posterior).median(SAMPLE).to_numpy().ravel(),
+            "alpha": interaction_coefficients(posterior).median(SAMPLE, skipna=False).to_numpy().ravel(),
             "p_positive": (G > 0).mean(SAMPLE).to_numpy().ravel(),
             "p_negative": (G < 0).mean(SAMPLE).to_numpy().ravel(),
             "sign": _sign(summary["lower"], summary["upper"]),

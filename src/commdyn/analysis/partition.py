@@ -1,12 +1,13 @@
-"""What share of the variance in each group's growth comes from each source."""
+"""What share of the variance in each group's growth comes from each source. With sites, within them."""
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from commdyn import dynamics
-from commdyn.analysis.series import Series, arrays, fitted_series, in_chunks
+from commdyn.analysis.series import Series, arrays, fitted_series, in_chunks, within_sites
 from commdyn.analysis.summary import summarise
+from commdyn.models.predictors import site_terms
 from commdyn.posterior import SAMPLE, Posterior
 
 METHODS = ["exact", "published"]
@@ -58,7 +59,7 @@ def _shares(posterior: Posterior) -> xr.Dataset:
         for pair in zip(_exact(posterior, series), _published(posterior, series), strict=True)
     )
     total = parts.sum(axis=-1, keepdims=True)
-    return xr.Dataset(
+    draws = xr.Dataset(
         {
             "share": ((*SAMPLE, "method", "group", "component"), parts / total),
             "condition_share": ((*SAMPLE, "method", "group", "condition"), by_condition / total),
@@ -66,6 +67,7 @@ def _shares(posterior: Posterior) -> xr.Dataset:
         coords={"method": METHODS, "component": COMPONENTS}
         | {name: posterior.draws[name] for name in (*SAMPLE, "group", "condition")},
     )
+    return draws.drop_sel(condition=site_terms(posterior.community))
 
 
 def _exact(posterior: Posterior, series: Series) -> tuple[np.ndarray, np.ndarray]:
@@ -79,8 +81,7 @@ def _exact(posterior: Posterior, series: Series) -> tuple[np.ndarray, np.ndarray
         dynamics.effect(beta, series.x),
         (series.f - mean_f) * (a[..., None, :] + biotic),
     ]
-    expected = np.sum(terms, axis=0)
-    expected -= expected.mean(axis=-2, keepdims=True)
+    expected = within_sites(posterior.community, sum(terms[1:], terms[0]))
     parts = [(term * expected).mean(axis=-2) for term in terms]
     noise = [_diagonal(C), dynamics.demographic_variance(d, series.start).mean(axis=-2)]
     return np.stack(parts + noise, axis=-1), beta * (expected.swapaxes(-1, -2) @ series.x) / len(series.x)
@@ -89,8 +90,9 @@ def _exact(posterior: Posterior, series: Series) -> tuple[np.ndarray, np.ndarray
 def _published(posterior: Posterior, series: Series) -> tuple[np.ndarray, np.ndarray]:
     """Mutshinda et al. (2019), equations 6–10: variances alone, with no covariance between the terms."""
     G, beta, C, d = arrays(posterior, "G", "beta", "C", "d")
-    biotic = (series.f.mean(axis=-2)[..., None] * G) ** 2 * series.start.var(axis=-2)[..., None, :]
-    density, by_condition = _diagonal(biotic), beta**2 * series.x.var(axis=0)
+    z, x = (within_sites(posterior.community, values) for values in (series.start, series.x))
+    biotic = (series.f.mean(axis=-2)[..., None] * G) ** 2 * z.var(axis=-2)[..., None, :]
+    density, by_condition = _diagonal(biotic), beta**2 * x.var(axis=0)
     parts = [
         density,
         biotic.sum(axis=-1) - density,

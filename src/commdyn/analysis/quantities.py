@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from commdyn.analysis.summary import labels
+from commdyn.models.predictors import site_terms
 from commdyn.posterior import SAMPLE, Posterior
 
 
@@ -31,7 +32,7 @@ def interaction_coefficients(posterior: Posterior) -> xr.DataArray:
 
     Mutshinda et al. (2019), equation 1. The diagonal is -1.
     """
-    return posterior.draws["G"] / feedback(posterior)
+    return posterior.draws["G"] / _nonzero(feedback(posterior))
 
 
 def growth_rate(posterior: Posterior) -> xr.DataArray:
@@ -63,7 +64,7 @@ def reported_parameters(posterior: Posterior) -> Iterator[Quantity]:
             yield quantity(name, draws[name])
     r, h = growth_rate(posterior), feedback(posterior)
     yield quantity("r", r)
-    yield quantity("k", r / h)
+    yield quantity("k", r / _nonzero(h))
     yield quantity("h", h)
     unit = "days" if community.step.days else "steps"
     doubling = (community.step.days or 1) * np.log(2) / r.where(r > 0)
@@ -74,6 +75,23 @@ def reported_parameters(posterior: Posterior) -> Iterator[Quantity]:
         yield quantity("alpha", interaction_coefficients(posterior), keep=~np.eye(n, dtype=bool))
     if posterior.model.noise != "diagonal":
         yield quantity("correlation", correlations(posterior), keep=~np.tri(n, dtype=bool))
+
+
+def included(posterior: Posterior) -> dict[str, Quantity]:
+    """Under `sparse`, whether each entry of `G` and `beta` that could be left out is in."""
+    if "G_included" not in posterior.draws:
+        return {}
+    in_beta = posterior.draws["beta_included"].drop_sel(condition=site_terms(posterior.community))
+    others = ~np.eye(len(posterior.community.groups), dtype=bool)
+    return {
+        "G": quantity("G_included", posterior.draws["G_included"], keep=others),
+        "beta": quantity("beta_included", in_beta),
+    }
+
+
+def _nonzero(h: xr.DataArray) -> xr.DataArray:
+    """A group that drifts has no ratio to its own feedback."""
+    return h.where(h != 0)
 
 
 def quantity(name: str, draws: xr.DataArray, keep: np.ndarray | None = None) -> Quantity:

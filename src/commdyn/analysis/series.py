@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from commdyn import dynamics
+from commdyn.data.community import Community
 from commdyn.posterior import SAMPLE, Posterior
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
@@ -26,14 +28,34 @@ class Series:
     x: np.ndarray
 
 
-def states(posterior: Posterior) -> np.ndarray:
-    """(chain, draw, time, group). `z` on the whole grid; NaN in gaps that lie outside the fitted stretches."""
+def states(posterior: Posterior, rows: np.ndarray | None = None) -> np.ndarray:
+    """(chain, draw, time, group). `z` in these rows, in order, or in all; NaN in gaps outside the fitted stretches."""
     community, draws = posterior.community, posterior.draws
-    observed = (community.log_abundance - community.mean_log_abundance).to_numpy()
+    rows = np.arange(len(community.time)) if rows is None else rows
+    observed = community.log_abundance.to_numpy()[rows] - community.mean_log_abundance.to_numpy()
     z = np.tile(observed, (draws.sizes["chain"], draws.sizes["draw"], 1, 1))
     if "z_unknown" in draws:
-        z[:, :, draws["cell_row"].to_numpy(), draws["cell_column"].to_numpy()] = draws["z_unknown"].to_numpy()
+        row, column, values = arrays(posterior, "cell_row", "cell_column", "z_unknown")
+        wanted = np.isin(row, rows)
+        z[:, :, np.searchsorted(rows, row[wanted]), column[wanted]] = values[..., wanted]
     return z
+
+
+def within_sites(community: Community, values: np.ndarray) -> np.ndarray:
+    """An array (…, time, term) over the fitted changes, less its mean at each site."""
+    if not community.sites:
+        return values - values.mean(axis=-2, keepdims=True)
+    centred = np.array(values)
+    for site in community.sites:
+        if (here := community.at(site)[community.transitions]).any():
+            centred[..., here, :] -= values[..., here, :].mean(axis=-2, keepdims=True)
+    return centred
+
+
+def step_labels(community: Community, rows: np.ndarray) -> pd.DataFrame:
+    """`time`, and `site` if there are sites."""
+    sites = {} if community.site is None else {"site": community.site.to_numpy()[rows]}
+    return pd.DataFrame({"time": community.time[rows], **sites})
 
 
 def fitted_series(posterior: Posterior) -> Series:
@@ -51,17 +73,18 @@ def arrays(posterior: Posterior, *names: str) -> list[np.ndarray]:
     return [posterior.draws[name].to_numpy() for name in names]
 
 
-def by_step(posterior: Posterior, values: np.ndarray) -> xr.DataArray:
-    """Labels for a (chain, draw, time, group) array over the fitted changes."""
+def by_step(posterior: Posterior, values: np.ndarray, **more: list[str]) -> xr.DataArray:
+    """Labels for a (chain, draw, time, group, …) array over the fitted changes."""
     community = posterior.community
-    coords = {"time": community.time[community.transitions], "group": community.groups}
-    return xr.DataArray(values, dims=(*SAMPLE, "time", "group"), coords=coords)
+    steps = step_labels(community, community.transitions)
+    coords = {name: ("time", steps[name].to_numpy()) for name in steps} | {"group": community.groups, **more}
+    return xr.DataArray(values, dims=(*SAMPLE, "time", "group", *more), coords=coords)
 
 
-def in_chunks(posterior: Posterior, compute: Callable[[Posterior], Labelled]) -> Labelled:
+def in_chunks(posterior: Posterior, compute: Callable[[Posterior], Labelled], weight: int = 1) -> Labelled:
     """`compute` on a few draws at a time, so that memory doesn't grow with draws times steps."""
     sizes = posterior.draws.sizes
-    width = max(1, CHUNK // (sizes["chain"] * posterior.community.abundance.size))
+    width = max(1, CHUNK // (weight * sizes["chain"] * posterior.community.abundance.size))
     parts = [
         compute(posterior.subset(slice(first, first + width))) for first in range(0, sizes["draw"], width)
     ]

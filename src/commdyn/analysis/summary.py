@@ -24,7 +24,10 @@ def summarise(draws: xr.DataArray, interval: float = 0.9) -> pd.DataFrame:
         warnings.simplefilter("ignore", RuntimeWarning)  # a cell with no defined draw is NaN, as it should be
         median, lower, upper = quantile(values, [0.5, (1 - interval) / 2, (1 + interval) / 2], axis=0)
         numbers = [mean(values, axis=0), sd(values, axis=0, ddof=1), median, lower, upper]
-    return labels(draws).assign(**dict(zip(SUMMARY, numbers, strict=True)))
+    table = labels(draws).assign(**dict(zip(SUMMARY, numbers, strict=True)))
+    if "site" in draws.coords and draws["site"].dims == ("time",):
+        table["site"] = draws["site"].variable.set_dims(draws[0, 0].sizes).to_numpy().ravel()
+    return table
 
 
 def labels(draws: xr.DataArray) -> pd.DataFrame:

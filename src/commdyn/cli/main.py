@@ -8,6 +8,7 @@ import typer
 from commdyn import __version__
 from commdyn.cli.check import check
 from commdyn.cli.init import init
+from commdyn.cli.run import run
 from commdyn.cli.simulate import simulate
 from commdyn.errors import CommdynError
 
@@ -28,12 +29,13 @@ def commdyn(
 ) -> None:
     """What drives a community: self-regulation, interactions, conditions, resources or chance.
 
-    Exit codes: 0 done; 1 a job failed; 2 wrong input; 3 a model did not converge.
+    Exit codes: 0 done; 1 a job failed; 2 wrong input; 3 a model did not converge; 130 interrupted.
     """
 
 
 app.command()(init)
 app.command()(check)
+app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(run)
 app.command()(simulate)
 
 

@@ -96,6 +96,9 @@ class TableSettings(Section):
     where: dict[str, Values] = Field(default_factory=dict)
     """Keep only the rows with one of these values in each of these columns, such as `{Depth: 10}`."""
 
+    def sources(self) -> list[Path | Download]:
+        return [self.file]
+
     @model_validator(mode="before")
     @classmethod
     def _part_may_be_named_with_the_address(cls, content: Any) -> Any:

@@ -92,12 +92,16 @@ def _read_yaml(path: Path) -> dict[str, Any]:
 
 
 def _anchored(content: dict[str, Any], folder: Path) -> dict[str, Any]:
-    data = content.get("data")
-    if isinstance(data, dict):
-        covariates = data.get("covariates")
-        for table in [data, *(covariates if isinstance(covariates, list) else [covariates])]:
-            if isinstance(table, dict) and isinstance(table.get("file"), str) and "://" not in table["file"]:
-                table["file"] = str(folder / Path(table["file"]).expanduser())
+    """The same content, with each path in it taken from `folder`."""
+    data, models = content.get("data"), content.get("models")
+    covariates = data.get("covariates") if isinstance(data, dict) else None
+    tables = [data, content.get("future"), *(covariates if isinstance(covariates, list) else [covariates])]
+    places = [(table, "file") for table in tables] + [(content, "future")]
+    for model in models.values() if isinstance(models, dict) else []:
+        places.append((model.get("interactions") if isinstance(model, dict) else None, "mask"))
+    for block, key in places:
+        if isinstance(block, dict) and isinstance(block.get(key), str) and "://" not in block[key]:
+            block[key] = str(folder / Path(block[key]).expanduser())
     return content
 
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 from pydantic import Field, field_validator, model_validator
 
 from commdyn.config.base import Section
-from commdyn.config.data import DataSettings
+from commdyn.config.data import DataSettings, TableSettings
 from commdyn.config.implications import BevertonHoltSettings, PowerSettings, Scenario
 from commdyn.config.model import ModelSettings
 from commdyn.config.sampler import SamplerSettings
@@ -28,16 +28,25 @@ class Settings(Section):
     models: dict[str, ModelSettings] = Field(default_factory=dict)
     """The models to fit, by name. Default: `baseline`, `reduced`, and `limited` when there are resources."""
     sampler: SamplerSettings = SamplerSettings()
+    holdout: int = Field(0, ge=0)
+    """The last steps (of each site) to leave out of an extra fit, which is scored on how it predicts them."""
     interval: float = Field(0.9, gt=0, lt=1)
     """Probability inside the reported, equal-tailed credible intervals."""
     scenarios: dict[str, Scenario] = Field(default_factory=dict)
     """Lasting changes to project, by name, such as `warmer: {temperature: {add: 2}}`."""
     horizon: int = Field(default=24, ge=1, le=1000)
-    """How many steps ahead scenarios, impulse responses and the Beverton-Holt simulation go."""
+    """How many steps ahead forecasts, scenarios, impulse responses and the Beverton-Holt simulation go."""
+    future: TableSettings | None = None
+    """A table of the conditions and resources that forecasts assume. Default: their seasonal means."""
     beverton_holt: BevertonHoltSettings = BevertonHoltSettings()
     power: PowerSettings | None = None
     """Asks for a power study, which refits a model to series simulated from it."""
     figures: FigureSettings = FigureSettings()
+
+    @field_validator("future", mode="before")
+    @classmethod
+    def _path_stands_for_its_table(cls, future: Any) -> Any:
+        return {"file": future} if isinstance(future, str) else future
 
     @field_validator("models", mode="before")
     @classmethod

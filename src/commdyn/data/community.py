@@ -104,6 +104,53 @@ class Community:
         """(time, condition). `x`: z-scores, and centred contrasts."""
         return (self.conditions - self.condition_centre) / self.condition_scale
 
+    @property
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """The floor and ceiling of `z` in a simulation: a hundredfold beyond the observed range."""
+        z = self.log_abundance - self.mean_log_abundance
+        return z.min("time").to_numpy() - np.log(100), z.max("time").to_numpy() + np.log(100)
+
+    @property
+    def spacing(self) -> float:
+        """The length of a step in the units of `time`; for dates, in days."""
+        if isinstance(self.time, pd.DatetimeIndex):
+            return float(self.step.days or 1)
+        return float(self.time[self.transitions[0]] - self.time[self.transitions[0] - 1])
+
+    @property
+    def step_months(self) -> int:
+        """The calendar months in a step, if the grid is one of dates that are whole months apart; else 0."""
+        monthly = isinstance(self.time, pd.DatetimeIndex) and bool((self.time.day == 1).all())
+        return round(self.spacing * 12 / YEAR_DAYS) if monthly else 0
+
+    def at(self, site: str | None) -> np.ndarray:
+        """(time). True in the rows of a site; `None` stands for the only one."""
+        return np.ones(len(self.time), dtype=bool) if self.site is None else self.site.to_numpy() == site
+
+    def last_row(self, site: str | None) -> int:
+        """A site's last row with an observed abundance, or else its last."""
+        known = self.at(site) & self.log_abundance.notnull().any("group").to_numpy()
+        return int(np.flatnonzero(known if known.any() else self.at(site))[-1])
+
+    def times_after(self, row: int, steps: int) -> pd.Index:
+        """The labels that the grid would have for `steps` more rows."""
+        last, ahead = self.time[row], np.arange(1, steps + 1)
+        if self.step_months:
+            return pd.DatetimeIndex(
+                [last + pd.DateOffset(months=k * self.step_months) for k in ahead]
+            ).as_unit("s")
+        if isinstance(self.time, pd.DatetimeIndex):
+            return (last + pd.to_timedelta(np.round(ahead * self.spacing), "D")).as_unit("s")
+        return pd.Index(np.round(last + ahead * self.spacing, 9)).astype(self.time.dtype)
+
+    def as_abundance(self, y: np.ndarray) -> np.ndarray:
+        """Log abundances back on the user's scale, less any shift that `data.zeros` added."""
+        given, logs = self.abundance.to_numpy(), self.log_abundance.to_numpy()
+        if np.array_equal(given, logs, equal_nan=True):
+            return y
+        shift = np.nanmedian(np.exp(logs) - given)
+        return np.maximum(np.exp(y) - shift, 0) if shift > 1e-12 * np.nanmax(given) else np.exp(y)
+
     def table(self) -> pd.DataFrame:
         """The cleaned abundances: `time, group, value, status`, and `site` if there are sites."""
         return self._long("group", value=self.abundance, status=self.status)

@@ -26,22 +26,26 @@ from commdyn.errors import CommdynError
 
 
 def read_community(
-    settings: DataSettings, frame: pd.DataFrame | None = None, files: Mapping[str, Path] | None = None
+    settings: DataSettings,
+    frame: pd.DataFrame | None = None,
+    files: Mapping[str, Path] | None = None,
+    holdout: int = 0,
 ) -> Community:
     """Read and clean a study's tables. The result's notes say what was merged, left out and guessed.
 
-    `frame` stands in for the main file. `files` maps a URL to a copy that was fetched already.
+    `frame` stands in for the main file. `files` maps a URL to a copy that was fetched already. `holdout`
+    leaves out each site's last steps before anything is scaled, bridged or replaced.
     """
     if frame is not None:
-        return community_from(frame_table(frame, settings), settings, files)
+        return community_from(frame_table(frame, settings), settings, files, holdout)
     members = [name for listed in (named_members(settings) or {}).values() for name in listed]
     columns = [name for name in (settings.taxon, settings.value, settings.effort) if name]
     wanted = [*columns, *members, *column_names(settings)]
-    return community_from(open_table(settings, "data.", wanted, files), settings, files)
+    return community_from(open_table(settings, "data.", wanted, files), settings, files, holdout)
 
 
 def community_from(
-    table: Table, settings: DataSettings, files: Mapping[str, Path] | None = None
+    table: Table, settings: DataSettings, files: Mapping[str, Path] | None = None, holdout: int = 0
 ) -> Community:
     """The same, from a main table that is open already."""
     main, others = select_samples(table, settings.period, settings.site), []
@@ -56,12 +60,14 @@ def community_from(
     tables = [main, *(replace(o, sites=match_sites(o.table, o.sites, main.sites.names)) for o in others)]
 
     timeline, grid_note = lay_out(main, abundances, settings.step)
+    label = f"{table.label}, without the {count(holdout, 'step')} of holdout" if holdout else table.label
+    timeline = timeline.without_last(holdout) if holdout else timeline
     abundance, unit = (step_means(timeline, main, abundances, column) for column in ("value", "unit"))
     covariates = read_covariates(settings, tables, places, timeline)
     logged = take_logs(abundance, unit, groups, settings)
     series = covariates.conditions | covariates.resources
     fitted, gap_notes = fitted_changes(logged.seen, timeline.continues, series, settings.max_gap)
-    _require_enough(table.label, fitted, logged, groups, covariates, timeline.grid, gap_notes)
+    _require_enough(label, fitted, logged, groups, covariates, timeline.grid, gap_notes)
 
     community = _assemble(timeline, groups, abundance, logged, covariates, fitted)
     summary = Note(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,8 @@ class Timeline:
     """(site). The first cell of the grid that the site covers."""
     lengths: np.ndarray
     """(site). How many cells it covers."""
+    sealed: bool = False
+    """Nothing that was measured after a site's last cell may be used."""
 
     def __len__(self) -> int:
         return int(self.lengths.sum())
@@ -56,7 +58,15 @@ class Timeline:
         return np.where(inside, cell + self._shift[site], -1)
 
     def widened(self, margin: int) -> Timeline:
-        return Timeline(self.grid, self.sites, self.first - margin, self.lengths + 2 * margin)
+        return replace(self, first=self.first - margin, lengths=self.lengths + margin * (2 - self.sealed))
+
+    def without_last(self, steps: int) -> Timeline:
+        if steps > self.lengths.min() - 2:
+            which = f"the site {quoted(self.sites[self.lengths.argmin()])}" if self.sites else "the series"
+            raise CommdynError(
+                f"holdout is {steps}, and {which} has {count(self.lengths.min(), 'step')}. Hold out fewer."
+            )
+        return replace(self, lengths=self.lengths - steps, sealed=True)
 
 
 def lay_out(samples: Samples, abundances: Abundances, step: str | None) -> tuple[Timeline, Note]:
@@ -115,7 +125,9 @@ def step_means(timeline: Timeline, samples: Samples, abundances: Abundances, col
     """(row, group). The mean of a column of the abundances; NaN where there is no sample."""
     values, groups = abundances.values, len(abundances.groups)
     cells = timeline.grid.cells(Times(values["time"].to_numpy(), samples.times.kind))
-    places = timeline.rows(values["site"].to_numpy(), cells) * groups + values["group"].to_numpy()
+    rows = timeline.rows(values["site"].to_numpy(), cells)
+    values = values[rows >= 0] if timeline.sealed else values
+    places = rows[rows >= 0] * groups + values["group"].to_numpy()
     size = len(timeline) * groups
     totals, number = np.bincount(places, values[column], size), np.bincount(places, minlength=size)
     return np.asarray(totals / np.where(number > 0, number, np.nan)).reshape(-1, groups)

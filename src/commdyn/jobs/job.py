@@ -17,7 +17,7 @@ def job(snakemake: Any) -> Iterator[Callable[[str], None]]:
 
     A fault of the user's ends the job with its message alone. Any other leaves its traceback in the log.
     """
-    terminal = sys.stderr
+    terminal = sys.stdout  # Snakemake writes to standard error.
     path = Path(snakemake.log[0])
     with path.open("w", encoding="utf-8", buffering=1) as log, redirect_stdout(log), redirect_stderr(log):
 

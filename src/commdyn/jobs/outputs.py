@@ -7,18 +7,28 @@ from pathlib import Path
 from commdyn.config.study import Settings
 from commdyn.errors import NotConverged
 
+PARAMETERS = ["parameters", "interactions", "selection", "drivers", "driver_loadings"]
 PARTITION = ["partition", "partition_community", "partition_groupings", "partition_conditions"]
 FIT = ["residuals", "predictions", "predictive_checks"]
 RESOURCES = ["limitation", "resource_inclusion"]
 
 
 def table_names(settings: Settings, name: str) -> list[str]:
-    names = ["diagnostics", "parameters", "interactions", *PARTITION, *FIT]
+    names = ["diagnostics", *PARAMETERS, *PARTITION, *FIT, "forecast", "loo"] + ["holdout"] * bool(
+        settings.holdout
+    )
     if settings.models[name].resources:
         names += RESOURCES
     if counterpart(settings, name):
         names.append("residual_variance")
     return names
+
+
+def fits(settings: Settings) -> list[str]:
+    """The folder of each fit under results/models: every model's, then those without the held-out steps."""
+    return [
+        name + part for part in ["", "/holdout"][: 1 + bool(settings.holdout)] for name in settings.models
+    ]
 
 
 def counterpart(settings: Settings, name: str) -> str | None:

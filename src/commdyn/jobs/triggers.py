@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from commdyn.bundled import PACKAGE, ROOT, stan_program
-from commdyn.config.data import DataSettings, Download
+from commdyn.config.data import Download, TableSettings
+from commdyn.config.study import Settings
 from commdyn.errors import CommdynError
 
 _IMPORT = re.compile(r"^\s*from commdyn([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -36,16 +37,16 @@ def stan(program: str, engine: str) -> str:
     )
 
 
-def data_settings(data: DataSettings) -> dict[str, Any]:
+def data_settings(data: TableSettings) -> dict[str, Any]:
     """The settings with relative paths, so that moving a study folder reruns nothing."""
     plain = data.model_dump(mode="json")
-    for table in [plain, *plain["covariates"]]:
+    for table in [plain, *plain.get("covariates", [])]:
         if isinstance(table["file"], str):
             table["file"] = _relative(table["file"])
     return plain
 
 
-def table_files(data: DataSettings) -> dict[str, Path]:
+def table_files(data: TableSettings) -> dict[str, Path]:
     """Where the workflow reads each of the study's tables, by its URL or path."""
     files = {}
     for source in data.sources():
@@ -60,9 +61,10 @@ def table_files(data: DataSettings) -> dict[str, Path]:
     return files
 
 
-def download(data: DataSettings, checksum: str) -> dict[str, Any]:
+def download(settings: Settings, checksum: str) -> dict[str, Any]:
     """The download whose checksum starts like this."""
-    downloads = (source for source in data.sources() if isinstance(source, Download))
+    sources = settings.data.sources() + (settings.future.sources() if settings.future else [])
+    downloads = (source for source in sources if isinstance(source, Download))
     return next(source.model_dump() for source in downloads if source.sha256.lower().startswith(checksum))
 
 

@@ -1,6 +1,6 @@
 """The two ends of a fit: the problem that an engine is given, and the posterior that its chains make."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 import xarray as xr
@@ -11,7 +11,7 @@ from commdyn.engines.chains import Chain
 from commdyn.engines.interface import STATISTICS, Problem
 from commdyn.models import gompertz
 from commdyn.models.predictors import predictors
-from commdyn.models.spec import check_model, resolve
+from commdyn.models.spec import check_model, complexity, resolve
 from commdyn.models.starts import starting_point
 from commdyn.posterior import SAMPLE, Posterior
 
@@ -23,9 +23,11 @@ def pose_problem(model: ModelSettings, community: Community) -> Problem:
     return Problem(model.program, data, start, gompertz.outputs(data), gompertz.operations(data))
 
 
-def merge_chains(model: ModelSettings, community: Community, chains: Sequence[Chain]) -> Posterior:
+def merge_chains(model: ModelSettings, community: Community, chains: Iterable[Chain]) -> Posterior:
+    """Given chains that nothing else holds, as a generator makes them, it needs memory for one copy only."""
     model = resolve(model, community)
-    stacked = {name: np.stack([chain.draws[name] for chain in chains]) for name in chains[0].draws}
+    runs, parts = zip(*((chain.run, dict(chain.draws)) for chain in chains), strict=True)
+    stacked = {name: np.stack([part.pop(name) for part in parts]) for name in list(parts[0])}
     draws = gompertz.canonical(model, community, stacked)
     stats = xr.Dataset(
         {name: (SAMPLE, stacked[name]) for name in [*STATISTICS.values(), "log_prior"]},
@@ -33,6 +35,7 @@ def merge_chains(model: ModelSettings, community: Community, chains: Sequence[Ch
     )
     stats = stats.assign({name: stats[name].astype(int) for name in ["tree_depth", "n_steps"]})
     stats["diverging"] = stats["diverging"].astype(bool)
-    run = chains[0].run | {key: [chain.run[key] for chain in chains] for key in ["seed", "warmup"]}
+    run = runs[0] | {key: [each[key] for each in runs] for key in ["seed", "warmup"]}
+    run["parameters"] = complexity(model, community)
     notes = tuple(check_model(model, community))
     return Posterior(draws, stats, community, predictors(model, community), model, run, notes)

@@ -5,17 +5,16 @@ import pandas as pd
 import xarray as xr
 
 from commdyn.config.model import ModelSettings
-from commdyn.data.community import YEAR_DAYS, Community, Step
+from commdyn.data.community import YEAR_DAYS, Community
 
 
 def predictors(model: ModelSettings, community: Community) -> xr.DataArray:
     """(time, condition). Everything that acts on growth through `beta`."""
     conditions = community.scaled_conditions
     columns = dict(zip(conditions["condition"].to_numpy(), conditions.to_numpy().T, strict=True))
-    if model.season:
-        columns |= harmonics(community.time, community.step, model.season)
+    columns |= harmonics(community.time, community, model.season)
     for site, term in zip(community.sites, site_terms(community), strict=False):
-        here = np.asarray(community.site) == site
+        here = community.at(site)
         columns[term] = here - here[community.transitions].mean()
     return xr.DataArray(
         np.reshape(list(columns.values()), (len(columns), len(community.time))).T,
@@ -28,22 +27,21 @@ def site_terms(community: Community) -> list[str]:
     return [f"site: {site}" for site in community.sites] if len(community.sites) > 1 else []
 
 
-def harmonics(time: pd.Index, step: Step, count: int) -> dict[str, np.ndarray]:
+def harmonics(time: pd.Index, community: Community, count: int) -> dict[str, np.ndarray]:
     """Sines and cosines of the time of year, with unit variance over a whole year."""
-    angle = 2 * np.pi * time_of_year(time, step)
     return {
-        f"season {name} {k}": np.sqrt(2) * wave(k * angle)
+        f"season {name} {k}": np.sqrt(2) * wave(2 * np.pi * k * time_of_year(time, community))
         for k in range(1, count + 1)
         for name, wave in [("sin", np.sin), ("cos", np.cos)]
     }
 
 
-def time_of_year(time: pd.Index, step: Step) -> np.ndarray:
+def time_of_year(time: pd.Index, community: Community) -> np.ndarray:
     """The fraction of the year that has passed. Without dates, the year starts at step 0."""
     if isinstance(time, pd.DatetimeIndex):
         days = (time - pd.Timestamp("2000-01-01")) / pd.Timedelta(days=1)
-    elif step.days is None:
+    elif community.step.days is None:
         raise ValueError("steps of unknown length have no time of year")
     else:
-        days = time / np.diff(np.unique(time)).min() * step.days
+        days = time / community.spacing * community.step.days
     return np.asarray(days / YEAR_DAYS % 1)

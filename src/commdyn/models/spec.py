@@ -79,6 +79,21 @@ def check_models(models: Mapping[str, ModelSettings], community: Community) -> l
     return notes
 
 
+def check_holdout(models: Mapping[str, ModelSettings], training: Community, whole: Community) -> None:
+    """Refuse a holdout that leaves nothing to score, or a fit that can't predict what is held out."""
+    if unseen := set(whole.conditions["condition"].values) - set(training.conditions["condition"].values):
+        raise CommdynError(
+            f'holdout: a level of "{min(unseen)}" occurs only in the held-out steps. Hold out fewer.'
+        )
+    observed = [int(part.log_abundance.where(part.fitted).count()) for part in (whole, training)]
+    if observed[0] <= observed[1]:
+        raise CommdynError("holdout: the held-out steps have no observed change to predict. Hold out more.")
+    try:
+        check_models(models, training)
+    except CommdynError as error:
+        raise CommdynError(f"Without the steps of holdout, {error}") from None
+
+
 def check_model(model: ModelSettings, community: Community) -> list[Note]:
     model = resolve(model, community)
     _check_resources(model, community)

@@ -132,7 +132,7 @@ def _season(community: Community) -> np.ndarray:
     count = _harmonics_shown(community)
     if not count:
         return np.empty((len(community.time), 0))
-    return np.column_stack(list(harmonics(community.time, community.step, count).values()))
+    return np.column_stack(list(harmonics(community.time, community, count).values()))
 
 
 def _why_unchecked(name: str, community: Community) -> tuple[str, str]:

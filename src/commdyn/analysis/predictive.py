@@ -1,0 +1,69 @@
+"""The distribution of one step given the step before, draw by draw."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from commdyn import dynamics
+from commdyn.analysis.series import Series, arrays
+from commdyn.posterior import Posterior
+
+
+def moments(posterior: Posterior, series: Series) -> tuple[np.ndarray, np.ndarray]:
+    """The expected growth, and the demographic variance that is added to the diagonal of `C`."""
+    a, G, beta, d = arrays(posterior, "a", "G", "beta", "d")
+    growth = dynamics.expected_growth(a, G, beta, series.start, series.x, series.f)
+    return growth, dynamics.demographic_variance(d, series.start)
+
+
+def log_density(residual: np.ndarray, C: np.ndarray, extra: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """(…, time). The joint density of each step's seen residuals, whose covariance is `C + diag(extra[t])`.
+
+    `residual` and `extra` are (…, time, group), and `seen` is (time, group). A step with nothing seen gives 0.
+    """
+    total = np.zeros(residual.shape[:-1])
+    own = np.linalg.diagonal(C)
+    independent = np.count_nonzero(C) == np.count_nonzero(own)
+    for steps, groups in _patterns(seen):
+        left, added = (values[..., steps, :][..., groups] for values in (residual, extra))
+        shared = C[..., groups[:, None], groups]
+        if independent:
+            scale = np.sqrt(own[..., None, groups] + added)
+            white = left / scale
+        elif added.any():
+            root = np.linalg.cholesky(shared[..., None, :, :] + added[..., None] * np.eye(len(groups)))
+            scale, white = np.linalg.diagonal(root), _whiten(root, left[..., None])[..., 0]
+        else:
+            root = np.linalg.cholesky(shared)
+            scale, white = np.linalg.diagonal(root)[..., None, :], _whiten(root, left.mT).mT
+        total[..., steps] = -(0.5 * white**2 + np.log(np.sqrt(2 * np.pi) * scale)).sum(axis=-1)
+    return total
+
+
+def complete(residual: np.ndarray, covariance: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """(…, group). The residuals of one step, with each NaN drawn given the others."""
+    seen = np.flatnonzero(~np.isnan(residual).reshape(-1, residual.shape[-1])[0])
+    if len(seen) == residual.shape[-1]:
+        return residual
+    free = np.linalg.cholesky(covariance) @ rng.standard_normal((*residual.shape, 1))
+    surprise = np.linalg.solve(
+        covariance[..., seen[:, None], seen], (residual[..., None] - free)[..., seen, :]
+    )
+    return (free + covariance[..., seen] @ surprise)[..., 0]
+
+
+def _patterns(seen: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The steps that have the same groups seen, and those groups."""
+    patterns, kind = np.unique(seen, axis=0, return_inverse=True)
+    for number, pattern in enumerate(patterns):
+        if pattern.any():
+            yield np.flatnonzero(kind.ravel() == number), np.flatnonzero(pattern)
+
+
+def _whiten(root: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Forward substitution. NumPy has none for stacks of matrices."""
+    white = np.empty(columns.shape)
+    for i in range(root.shape[-1]):
+        known = (root[..., i : i + 1, :i] @ white[..., :i, :])[..., 0, :]
+        white[..., i, :] = (columns[..., i, :] - known) / root[..., i, i, None]
+    return white

@@ -1,0 +1,82 @@
+"""commdyn from Python: read, fit, and then any analysis. `commdyn` exports these names."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from commdyn.analysis.comparison import Scored, comparison
+from commdyn.config.data import DataSettings
+from commdyn.config.loading import load_settings, validate
+from commdyn.config.model import ModelSettings
+from commdyn.config.sampler import SamplerSettings
+from commdyn.data.community import Community
+from commdyn.data.prepare import read_community
+from commdyn.errors import CommdynError
+from commdyn.fitting import fit_model
+from commdyn.jobs.launch import launch
+from commdyn.models.spec import check_model
+from commdyn.posterior import Posterior
+
+
+def read(source: str | Path | pd.DataFrame | Mapping[str, str], /, **data: Any) -> Community:
+    """Clean a table: a file, `{"url": …, "sha256": …}`, a data frame, or the one that a configuration names.
+
+    The keywords are the keys of the configuration's `data` block. The result's `notes` say what was done.
+    """
+    if isinstance(source, pd.DataFrame):
+        community = read_community(validate(DataSettings, {"file": "data frame", **data}, "read"), source)
+    elif not isinstance(source, Mapping) and Path(source).suffix.lower() in (".yaml", ".yml"):
+        community = read_community(load_settings(source, overrides={"data": data}).data)
+    else:
+        community = read_community(validate(DataSettings, {"file": source, **data}, "read"))
+    for note in community.notes:
+        if note.level == "warning":
+            warnings.warn(note.text, stacklevel=2)
+    return community
+
+
+def fit(community: Community, /, *, sampler: Mapping[str, Any] | None = None, **model: Any) -> Posterior:
+    """Fit one model, trying again as the workflow does. The keywords are the keys of an entry under `models`.
+
+    `sampler` holds the keys of that block. A fit that fails its checks is returned with a warning.
+    """
+    settings = validate(ModelSettings, model, "fit")
+    for note in check_model(settings, community):
+        if note.level == "warning":
+            warnings.warn(note.text, stacklevel=2)
+    posterior = fit_model(
+        settings, community, validate(SamplerSettings, dict(sampler or {}), "sampler"), print
+    )
+    if not posterior.run["converged"]:
+        text = (
+            "The fit did not converge, so its numbers are unreliable. `commdyn.diagnostics` says what failed."
+        )
+        warnings.warn(text, stacklevel=2)
+    return posterior
+
+
+def compare(posteriors: Mapping[str, Posterior]) -> pd.DataFrame:
+    """The table of `comparison.csv` for fits of one community, by name."""
+    from commdyn.analysis.loo import loo
+
+    communities = [posterior.community for posterior in posteriors.values()]
+    if not communities or not all(
+        one.log_abundance.equals(communities[0].log_abundance) for one in communities
+    ):
+        raise CommdynError(
+            "compare needs one or more fits of the same observations. Fit each to one community."
+        )
+    return comparison(
+        {
+            name: Scored(loo(posterior), posterior.run["parameters"], posterior.run["converged"])
+            for name, posterior in posteriors.items()
+        }
+    )
+
+
+def run(config: str | Path, *arguments: str) -> Path | None:
+    """The same as `commdyn run`. Gives the path of the report, unless the arguments ask for something else."""
+    return launch(config, arguments)

@@ -1,0 +1,95 @@
+"""The conditions and resources that a forecast is to assume, from the user's table."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from commdyn.config.data import TableSettings
+from commdyn.data.cells import fold
+from commdyn.data.community import Community, Note
+from commdyn.data.reading import open_table
+from commdyn.data.samples import Samples, select_samples
+from commdyn.data.sites import match_sites
+from commdyn.data.wording import count, names, quoted
+from commdyn.errors import CommdynError
+
+
+def read_future(
+    settings: TableSettings,
+    community: Community,
+    steps: int,
+    site: str | None,
+    files: Mapping[str, Path] | None = None,
+) -> tuple[pd.DataFrame, list[Note]]:
+    """`time, term, value`, and `site` if there are sites: each covariate's mean in each step ahead that has one."""
+    terms = [*community.conditions["condition"].to_numpy().tolist(), *community.resource_names]
+    table = open_table(settings, "future.", terms, files)
+    samples = select_samples(table, site=site if site and table.index.find(site) else None)
+    columns = {term: values for term in terms if (values := _values(samples, term, community)) is not None}
+    if not columns:
+        raise CommdynError(
+            f"{table.label}: it has none of the study's conditions and resources ({names(terms) or 'there are none'}). "
+            "Name its columns as in the data, or remove `future`."
+        )
+    codes, parts = match_sites(samples.table, samples.sites, community.sites).codes, []
+    for number, name in enumerate(community.sites or [None]):
+        time = community.times_after(community.last_row(name), steps)
+        step = _step_of(samples, community, time)
+        keep = (step >= 0) & ((codes == number) | (samples.sites.column is None))
+        means = pd.DataFrame(columns)[keep].groupby(time[step[keep]].rename("time")).mean()
+        part = means.melt(var_name="term", ignore_index=False).dropna().reset_index()
+        parts.append(part if name is None else part.assign(site=name))
+    future = pd.concat(parts, ignore_index=True)
+    if future.empty:
+        raise CommdynError(
+            f"{table.label}: it has no value in the {count(steps, 'step')} after the data end. Check its times."
+        )
+    samples.reader.report()
+    wanted = steps * len(terms) * len(parts)
+    text = f"The forecasts take {names(columns)} from {table.label}."
+    if len(future) < wanted:
+        text += f" It lacks {wanted - len(future):,} of the {wanted:,} values needed, which follow their seasonal means."
+    return future, [*samples.table.notes, Note(text, "warning" if len(future) < wanted else "info")]
+
+
+def _values(samples: Samples, term: str, community: Community) -> np.ndarray | None:
+    """A term may be a column, the logarithm of one, or one level of a column of text."""
+    table, logged, (title, _, level) = (
+        samples.table,
+        re.fullmatch(r"log\(\s*(.+?)\s*\)", term),
+        term.partition("="),
+    )
+    if table.index.find(term) or (logged and table.index.find(logged[1])):
+        name = term if table.index.find(term) or not logged else logged[1]
+        column = table.column(name, "file")
+        values = samples.numbers(column)
+        if (name != term or term in community.resource_names) and (values <= 0).any():
+            raise table.fault(
+                values <= 0, column, f"is not above zero, as {quoted(term)} must be. Correct it."
+            )
+        return values if name == term else np.log(values)
+    if level and table.index.find(title):
+        codes, cells = table.distinct(table.column(title, "file"))
+        flags = [np.nan if cell is None or not fold(cell) else fold(cell) == fold(level) for cell in cells]
+        return np.array(flags, dtype=float)[codes]
+    return None
+
+
+def _step_of(samples: Samples, community: Community, time: pd.Index) -> np.ndarray:
+    """The position in `time` of each row's step; -1 for a row outside them all."""
+    times = samples.times
+    if times.dated != isinstance(time, pd.DatetimeIndex):
+        raise CommdynError(
+            f"{samples.table.label}: its times are {times.kind}, unlike those of the data, which end at "
+            f"{community.time[-1]}. Write them in the same way."
+        )
+    labels = (time.to_numpy().astype("datetime64[D]") if times.dated else time.to_numpy()).astype(float)
+    # Months are labelled by their first day; any other step, by its middle.
+    starts = labels if community.step_months else labels - community.spacing / 2
+    positions = times.values + 14 * (times.kind == "months")
+    return np.where(
+        positions < starts[-1] + community.spacing, np.searchsorted(starts, positions, "right") - 1, -1
+    )

@@ -1,0 +1,7 @@
+from commdyn.analysis.loo import loo
+from commdyn.files import write_table
+from commdyn.jobs.job import job
+from commdyn.posterior import load_posterior
+
+with job(snakemake):
+    write_table(loo(load_posterior(snakemake.input.posterior)), snakemake.output.loo)
