@@ -145,11 +145,17 @@ def test_any_taxon_name_is_a_name(read, name):
 
 def test_a_taxon_typed_in_two_ways_is_one(read):
     frame = long().replace("Daphnia", "Müller's flea")
-    frame.loc[[2, 3], "Species"] = ["Müller’s flea", "müller's  FLEA"]
+    frame.loc[[2, 3, 4], "Species"] = ["Müller’s flea", "müller's  FLEA", "Müller's flea\0"]
     community = read(frame, groups=None, taxon="Species", value="Count")
     assert community.groups == ["Cyclops", "Müller's flea"]
     np.testing.assert_array_equal(community.abundance[:, 1], clean()["Daphnia"])
     assert "were read as one" in said(community)
+
+
+def test_a_misspelt_taxon_is_warned_of_but_a_relative_is_not(read):
+    frame = pd.concat([changed("Species", 3, "Daphnea", long()), long()[-3:].assign(Species="Cyclopsa")])
+    warning = said(read(frame, taxon="Species", value="Count"), "warning")
+    assert 'may be misspelt: "Daphnea" for "Daphnia". If so' in warning
 
 
 @pytest.mark.parametrize(

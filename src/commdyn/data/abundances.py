@@ -12,7 +12,7 @@ from commdyn.data.effort import per_effort
 from commdyn.data.repeats import report_repeats
 from commdyn.data.samples import Samples
 from commdyn.data.sites import Sites, sampled_sites
-from commdyn.data.spellings import in_order, names_in
+from commdyn.data.spellings import in_order, names_in, warn_of_slips
 from commdyn.data.stray_times import check_stray_times
 from commdyn.data.table import NameIndex, Table
 from commdyn.data.times import is_numeric
@@ -164,6 +164,7 @@ def _long(samples: Samples, settings: DataSettings, taken: set[int]) -> _Tidy:
     chosen = {taxon for listed in members.values() for taxon in listed}
     if unused := [name for i, name in enumerate(taxa) if name and i not in chosen]:
         table.note(f"The study does not use {count(len(unused), 'taxon', 'taxa')}: {names(unused)}.")
+        warn_of_slips(table, codes, taxa, samples.visit, chosen)
     keep = np.isin(codes, list(chosen))
     part = samples.select(keep)
     records = pd.DataFrame(

@@ -1,5 +1,6 @@
 """Columns of names, such as taxa and sites, in which one name may be typed in several ways."""
 
+import difflib
 import re
 from collections.abc import Iterable
 
@@ -10,6 +11,8 @@ from commdyn.data.cells import as_text, fold
 from commdyn.data.table import Table
 from commdyn.data.wording import listing, names, quoted
 
+_MOST_COMPARED = 100
+
 
 def in_order(found: Iterable[str]) -> list[str]:
     """Alphabetical, with 2 before 10, so that the order of a table's rows doesn't matter."""
@@ -19,6 +22,25 @@ def in_order(found: Iterable[str]) -> list[str]:
         return [float(part) if i % 2 else part for i, part in enumerate(parts)], name
 
     return sorted(filter(None, found), key=key)
+
+
+def warn_of_slips(
+    table: Table, codes: np.ndarray, found: list[str], sample: np.ndarray, used: set[int]
+) -> None:
+    """A name that is left out may be a slip for a like one in use, if no sample has both."""
+
+    def digits(name: str) -> list[str]:
+        return re.findall(r"\d+", name)
+
+    in_use, slips = {found[i]: i for i in used}, []
+    rarest = np.argsort(np.bincount(codes), kind="stable")
+    for i in [i for i in rarest if i not in used][:_MOST_COMPARED]:
+        rivals = [name for name in in_use if digits(name) == digits(found[i])]
+        for name in difflib.get_close_matches(found[i], rivals, n=1, cutoff=0.85):
+            if not np.isin(sample[codes == i], sample[codes == in_use[name]]).any():
+                slips.append(f"{quoted(found[i])} for {quoted(name)}")
+    if slips:
+        table.warn(f"Some names that were left out may be misspelt: {listing(slips)}. If so, correct them.")
 
 
 def names_in(table: Table, column: int, sample: np.ndarray) -> tuple[np.ndarray, list[str]]:

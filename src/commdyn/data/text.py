@@ -36,8 +36,9 @@ def read_text(content: bytes, label: str, key: str, encoding: str | None, wanted
     text = text.rstrip("\0\x1a")
     if "\0\0" in text or text.count("\0") > len(text) / 500 + 1:
         raise CommdynError(f"{label}: this is not a table. Give a CSV or text file, a workbook or an R file.")
-    # A stray zero byte in a remark stops nothing; in a number or a date it is named as a fault.
-    text = text.replace("\0", "\ufffd").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:  # After a letter it is padding. In a number or a date it is named as a fault.
+        text = re.sub(r"(?<=[^\W\d])\0", "", text).replace("\0", "\ufffd")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     if declared := re.match(r'"?sep=(.)"?[,;\t ]*\n', text):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
