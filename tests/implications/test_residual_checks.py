@@ -9,7 +9,7 @@ from scipy import stats
 from statsmodels.stats.diagnostic import acorr_breusch_godfrey
 
 from commdyn.analysis.trust.equations import equations
-from commdyn.analysis.trust.residuals import residual_checks, residual_verdicts
+from commdyn.analysis.trust.residuals import pair_influence, residual_checks, residual_verdicts
 from commdyn.analysis.trust.sampling_error import profile_deviance, sampling_error, sampling_error_verdict
 from commdyn.config.model import ModelSettings
 from commdyn.simulate.faults import faulty_study
@@ -60,9 +60,13 @@ def test_the_tests_agree_with_statsmodels_and_scipy():
     assert found.loc["heavy_tails", "p"] == pytest.approx(
         stats.kurtosistest(fit.resid, alternative="greater")[1]
     )
-    assert found.loc["influential_steps", "size"] == pytest.approx(
-        np.abs(fit.get_influence().dffits[0]).max()
+    without = sm.OLS(np.delete(z[1:, 0], [7, 8]), np.delete(terms, [7, 8], axis=0)).fit()
+    shift, p = pair_influence(fit.resid, np.linalg.qr(terms)[0])
+    assert shift[7] == pytest.approx(
+        np.linalg.norm(terms @ (fit.params - without.params)) / without.scale**0.5
     )
+    freed = sm.OLS(z[1:, 0], np.column_stack([terms, np.eye(len(terms))[:, 7:9]])).fit()
+    assert p[7] == pytest.approx(freed.compare_f_test(fit)[1])
 
 
 def test_a_typing_error_is_named_by_its_date():

@@ -6,5 +6,6 @@ from commdyn.posterior import load_posterior
 
 with job(snakemake):
     posterior = load_posterior(snakemake.input.posterior)
-    for name, table in trust_tables(posterior, prior_draws(posterior.model, posterior.community)).items():
+    prior = prior_draws(posterior.model, posterior.community)
+    for name, table in trust_tables(posterior, prior).items():
         write_table(table, snakemake.output[name])

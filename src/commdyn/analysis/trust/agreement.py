@@ -16,7 +16,8 @@ BORNE_OUT = 0.8
 GAP = 0.1
 GRAVE_GAP = 0.2
 GAP_IN_SDS = 2.0
-"""Two models disagree on a share if they differ by `GAP`, and by this many SDs of the difference."""
+"""Two models disagree on a share if they differ by `GAP`, and by this many of the wider one's SDs.
+They saw the same data, so their errors are not independent, and don't add."""
 
 SIGNS = ["group", "source", "sign", "model", "probability", "other_model", "other_probability", "grade"]
 SHARES = ["group", "component", "model", "mean", "other_model", "other_mean", "gap_in_sds", "grade"]
@@ -70,7 +71,7 @@ def share_agreement(partitions: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
         return pd.DataFrame(columns=SHARES)
     table = pd.concat(pairs, ignore_index=True)
     gap = (table["mean"] - table["other_mean"]).abs()
-    table["gap_in_sds"] = gap / np.hypot(table["sd"], table["other_sd"])
+    table["gap_in_sds"] = gap / np.maximum(table["sd"], table["other_sd"])
     apart = (table["gap_in_sds"] > GAP_IN_SDS) & (gap > GAP)
     table["grade"] = np.select([apart & (gap > GRAVE_GAP), apart], ["problem", "caution"], "good")
     widest = (gap + apart * gap.max()).groupby([table["group"], table["component"]], sort=False).idxmax()

@@ -15,7 +15,7 @@ from commdyn.data.wording import listing
 from commdyn.posterior import SAMPLE, Posterior
 
 CHANCE = ["environment", "demographic"]
-MOST_DRAWS = 2000
+MOST_DRAWS = 1000
 BATCHES = 20
 
 SHIFT = 0.02

@@ -12,7 +12,7 @@ import pandas as pd
 
 from commdyn.analysis.trust.equations import Equation, basis
 from commdyn.analysis.trust.grades import LEVEL, Verdict, flagged, worst
-from commdyn.analysis.trust.tails import fisher_tail, kurtosis_tail, student_tail
+from commdyn.analysis.trust.tails import fisher_tail, kurtosis_tail
 from commdyn.data.community import YEAR_DAYS, Community
 from commdyn.data.wording import listing
 from commdyn.models.predictors import harmonics
@@ -69,7 +69,7 @@ CHECKS = {
     ),
     "influential_steps": Check(
         "steps that drive the fit",
-        "one alone moves the estimates by up to {:.1f} standard errors",
+        "leaving out two moves the estimates by up to {:.1f} standard errors",
         1.0,
         2.0,
         "Check the samples at and just before those times. Blank them, refit, and see if the answer holds.",
@@ -89,7 +89,7 @@ def residual_checks(community: Community, equations: Sequence[Equation]) -> pd.D
         for check in CHECKS:
             size, p = results.get(check, (np.nan, np.nan))
             times = time[rows[steps]].astype(str) if check == "influential_steps" else []
-            found.append((check, group, size, p, int(equation.seen.sum()), "; ".join(times)))
+            found.append((check, group, size, p, int(equation.seen.sum()), " and ".join(times)))
     table = pd.DataFrame(found, columns=["check", "group", "size", "p", "steps", "times"])
     table.insert(4, "p_adjusted", (table["p"] * table.groupby("check")["p"].transform("count")).clip(upper=1))
     least, grave = (
@@ -112,7 +112,7 @@ def residual_verdicts(table: pd.DataFrame, community: Community, draws: int) -> 
             finding = f"The residuals of {listing(fired['group'])} show {check.fault}: "
             finding += check.measure.format(fired["size"].iloc[0]) + "."
             if times := [f"{row.times} in {row.group}" for row in fired.itertuples() if row.times]:
-                finding += f" The steps end at {listing(times, 4)}."
+                finding += f" They end at {'; '.join(times[:4])}."
             next_step = check.next_step
         else:
             finding, next_step = f"The residuals show no sign of {check.fault}.", ""
@@ -167,10 +167,11 @@ def _test_group(
     }
     kurtosis = np.mean(error**4) / np.mean(error**2) ** 2
     results["heavy_tails"] = (kurtosis - 3, kurtosis_tail(kurtosis, len(error)))
-    shift, p = _influence(error, fitted)
-    results["influential_steps"] = (shift.max(), p)
-    largest = np.argsort(-shift)[:3]
-    return results, seen[np.sort(largest[shift[largest] >= max(1, shift.max() / 2)])]
+    shift, p = pair_influence(error, fitted)
+    # Of the pairs that move the estimates, the least likely; if none does, the one that comes nearest.
+    pair = int(np.where(shift >= 1, p, np.inf).argmin() if shift.max() >= 1 else shift.argmax())
+    results["influential_steps"] = (shift[pair], min(1, p[pair] * len(p)))
+    return results, seen[pair : pair + 2]
 
 
 def _added_terms(error: np.ndarray, fitted: np.ndarray, columns: np.ndarray) -> tuple[float, float]:
@@ -183,18 +184,16 @@ def _added_terms(error: np.ndarray, fitted: np.ndarray, columns: np.ndarray) -> 
     return explained, fisher_tail(explained / (1 - explained) * freedom / added, added, freedom)
 
 
-def _influence(error: np.ndarray, fitted: np.ndarray) -> tuple[np.ndarray, float]:
-    """Each step's DFFITS, and a bound on the chance that normal errors give so influential a step.
+def pair_influence(error: np.ndarray, fitted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each two steps in a row: how far leaving them out moves the fit, and their p-value as outliers.
 
-    DFFITS is the most that leaving the step out moves any combination of the coefficients, in its own SEs.
+    A wrong sample spoils the change into it and the one out of it, and each hides the other. The distance is
+    the most that any combination of the coefficients moves, in its own standard errors.
     """
-    leverage = np.sum(fitted**2, axis=1).clip(1e-12, 1 - 1e-6)
-    freedom = len(error) - fitted.shape[1] - 1
-    scaled = error**2 / (1 - leverage)
-    reach = np.sqrt(leverage / (1 - leverage))
-    studentised = np.sqrt(scaled * freedom / (np.sum(error**2) - scaled))
-    shift = reach * studentised
-    # One step of high leverage makes any shift plausible, so the step is also judged as an outlier.
-    as_shift = 2 * student_tail(shift.max() / reach, freedom).sum()
-    as_outlier = 2 * len(error) * student_tail(studentised[shift.argmax()], freedom)
-    return shift, float(min(1, 2 * as_shift, 2 * as_outlier))
+    pairs = np.arange(len(error) - 1)[:, None] + np.arange(2)
+    leverage, errors = fitted[pairs] @ fitted[pairs].mT, error[pairs][..., None]
+    missed = np.linalg.solve((1 + 1e-9) * np.eye(2) - leverage, errors)
+    explained, freedom = (errors.mT @ missed).ravel(), len(error) - fitted.shape[1] - 2
+    variance = (np.sum(error**2) - explained) / freedom
+    shift = np.sqrt(np.abs(missed.mT @ leverage @ missed).ravel() / variance)
+    return shift, fisher_tail(explained / 2 / variance, 2, freedom)

@@ -21,7 +21,8 @@ FEEDBACKS = (np.arange(100) / 69) ** 2
 """Closer together near zero, where the likelihood is sharper. Both 0 and 1 are among them."""
 ERROR_SHARES = np.array([0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.96, 0.99, 0.999])
 OPEN_GROUPS = 0.25
-"""The share of the groups for which "no regulation" must stay open before the check fires."""
+"""The share of the groups for which "no regulation" must stay open before the check fires. One group
+among several is named but doesn't fire it, as that often happens by chance."""
 GRAVE_FALL = 1 / 3
 DRIFT = 2.86**2
 """The rise in deviance that rules out `h = 0` at 5%: the square of Dickey and Fuller's critical value."""
@@ -128,17 +129,17 @@ def sampling_error_verdict(table: pd.DataFrame, draws: int) -> Verdict:
             f"takes the feedback h of {most['group']} from {most['h']:.2f} to {most['h_with_error']:.2f}."
         )
     if len(still_open):
-        sentences.append(
-            f"For {listing(still_open['group'])}, drift or sampling error with no self-regulation fits nearly as well."
-        )
-    fired = len(found) or len(still_open) >= OPEN_GROUPS * len(tested)
+        groups = listing(still_open["group"])
+        sentences.append(f"For {groups}, drift or error with no self-regulation fits nearly as well.")
+    fired = len(found) or len(still_open) >= max(min(2, len(tested)), OPEN_GROUPS * len(tested))
     if not fired:
-        scope = "in most groups" if len(still_open) else "that the model finds"
+        scope = "of the community as a whole" if len(still_open) else "that the model finds"
         sentences.insert(0, f"Sampling error alone does not explain the self-regulation {scope}.")
     if len(tested) < len(table):
         sentences.append(f"There were too few steps to check {listing(table['group'].drop(tested.index))}.")
     if not fired:
-        return Verdict("sampling_error", "good", " ".join(sentences), "", draws)
+        advice = "Where it is in doubt, take self-regulation as an upper limit." if len(still_open) else ""
+        return Verdict("sampling_error", "good", " ".join(sentences), advice, draws)
     next_step = (
         "Take self-regulation and its share as upper limits, and weak interactions with doubt. A season or "
         "trend that is left out looks the same, so deal with those first. Replicate samples would settle it."

@@ -10,8 +10,8 @@ def student_tail(t: Any, freedom: float) -> Any:
     return special.stdtr(freedom, -t)
 
 
-def fisher_tail(F: float, added: int, freedom: int) -> float:
-    return float(special.fdtrc(added, freedom, F))
+def fisher_tail(F: Any, added: int, freedom: int) -> Any:
+    return special.fdtrc(added, freedom, F)
 
 
 def boundary_tail(deviance: np.ndarray) -> np.ndarray:
