@@ -68,7 +68,7 @@ def posterior_of(G, community=None, log_prior=0.0, model=None, **given):
     return Posterior(draws, stats, community, x, model)
 
 
-def regression_posterior(community, density_prior=(-0.5, 0.5), count=400, model=None):
+def regression_posterior(community, density_prior=(-0.5, 0.5), count=400, model=None, d=0.0):
     """Draws from each group's regression, with a normal prior on its own effect and flat ones on the rest."""
     rng, states, rows = np.random.default_rng(1), States.of(community), community.transitions
     z, n = states.rough(), len(community.groups)
@@ -92,6 +92,7 @@ def regression_posterior(community, density_prior=(-0.5, 0.5), count=400, model=
         * np.sum((np.linalg.diagonal(G) - density_prior[0]) ** 2, axis=1)
         / density_prior[1] ** 2,
         model=model,
+        d=np.full(n, d),
         a=coefficients[..., n],
         beta=coefficients[..., n + 1 :],
         C=(variance * len(whole) / rng.chisquare(len(whole), (count, n)))[..., None] * np.eye(n),

@@ -15,10 +15,11 @@ from commdyn.config.model import ModelSettings
 from commdyn.simulate.faults import faulty_study
 
 SEEDS = range(1, 11)
+TRUE_D = 0.01
 
 
-def verdicts(community, model=None):
-    posterior = regression_posterior(community, count=50, model=model)
+def verdicts(community, model=None, d=0.0):
+    posterior = regression_posterior(community, count=50, model=model, d=d)
     fitted, draws = equations(posterior)
     found = residual_verdicts(residual_checks(community, fitted), community, draws)
     found.append(sampling_error_verdict(sampling_error(posterior, fitted), draws))
@@ -27,7 +28,10 @@ def verdicts(community, model=None):
 
 @cache
 def alarms(fault):
-    grades = [{check: v.grade for check, v in verdicts(faulty_study(fault, seed)).items()} for seed in SEEDS]
+    grades = [
+        {check: v.grade for check, v in verdicts(faulty_study(fault, seed), d=TRUE_D).items()}
+        for seed in SEEDS
+    ]
     return pd.DataFrame(grades).isin(["caution", "problem"]).sum()
 
 

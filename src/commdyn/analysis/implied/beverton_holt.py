@@ -77,9 +77,10 @@ def beverton_holt(
         table = _table(model, central, community.groups, interval).assign(step=step)
         table["measured"] = table["group"].map(request.growth_rates).where(table["parameter"] == "r")
         tables["beverton_holt_calibrated"] = table
-        fault = "have an unstable equilibrium once calibrated"
-        advice = "They are kept. Check that the rates are per step of the model, and suit this community."
-        undefined.append(tally("beverton_holt_calibrated", "", model.unstable, fault, advice))
+        fault = (
+            "have an unstable equilibrium once calibrated, and are kept; check that the rates suit the step"
+        )
+        undefined.append(tally("beverton_holt_calibrated", "", model.unstable, fault))
     simulation, broken = _simulation(model, community, k, horizon, interval)
     tables["beverton_holt_simulation"] = simulation.assign(calibrated=bool(request.growth_rates))
     fault = "break down in the simulation, as facilitation takes 1 + A N to zero or below"

@@ -35,8 +35,10 @@ def leading(table: pd.DataFrame, **columns: Any) -> pd.DataFrame:
     return table.assign(**columns)[[*columns, *table.columns]]
 
 
-def tally(analysis: str, term: str, failed: np.ndarray, fault: str, consequence: str) -> tuple:
-    """Count the draws that `failed`. `fault` completes the sentence "3 of 1,000 draws …"."""
+def tally(analysis: str, term: str, failed: np.ndarray, fault: str, rest: str = "") -> tuple:
+    """`fault` completes "3 of 1,000 draws …", and `rest` is said if any are left."""
     number, draws = int(failed.sum()), len(failed)
-    explanation = f"{number:,} of {draws:,} draws {fault}. {consequence}" if number else ""
+    explanation = (
+        f"{number:,} of {draws:,} draws {fault}. {rest * (number < draws)}".strip() if number else ""
+    )
     return analysis, term, draws, number, number / draws, explanation

@@ -28,7 +28,8 @@ def stability(system: Linear, interval: float = 0.9) -> Results:
     if system.drifts:
         free = count(len(groups) - system.rank, "axis", "axes")
         fault = f"have no equilibrium, as the community drifts along {free} with nothing to pull it back"
-        consequence = "There is no long-run response, and the metrics describe the regulated axes alone."
+        fault += "; there is no long-run response, and the metrics describe any regulated axes"
+        consequence = ""
     else:
         fault = "are unstable, so the community would not return to an equilibrium"
         consequence = (

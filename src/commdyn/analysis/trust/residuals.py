@@ -65,7 +65,8 @@ CHECKS = {
         0.5,
         3.0,
         "Look up the largest values in residuals.csv, and correct any that are errors. If blooms and crashes "
-        "are real, the model understates how often they happen.",
+        "are real, the model understates how often they happen. If they come when a group is rare, "
+        "set demographic: true.",
     ),
     "influential_steps": Check(
         "steps that drive the fit",
