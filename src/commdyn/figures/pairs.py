@@ -75,7 +75,7 @@ def _densities(sheet: Sheet, posterior: Posterior, signs: pd.DataFrame, interval
     alpha = interaction_coefficients(posterior).transpose(..., "group", "source").to_numpy().reshape(-1, n, n)
     reach = np.abs(np.quantile(alpha[:, ~np.eye(n, dtype=bool)], [0.02, 0.98], axis=0)).max()
     names = [shorten(group, 1.4) for group in groups]
-    left, gap, height = EDGE + 0.3 + max(map(text_width, names)), 0.14, 0.62 if n > 2 else 1.0
+    left, gap, height = EDGE + 0.3 + max(map(text_width, names)), 0.24, 0.62 if n > 2 else 1.0
     pitch = (sheet.width - left - 0.2 + gap) / n
     labels = {-1: "Harmful", 0: f"{level(interval)} interval has 0", 1: "Helpful"}
     sheet.legend(

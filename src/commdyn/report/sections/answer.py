@@ -18,6 +18,11 @@ MEANINGS = {
     "demographic": "Unexplained variation that grows as a group becomes scarce.",
 }
 
+SLOW_DRIVERS = (
+    "The shares are of changes from step to step, so a driver that varies slowly can set the level of "
+    "abundance and still have a small share."
+)
+
 
 def build(study: Study) -> dict[str, Any]:
     lead = leading_model(study)
@@ -39,6 +44,7 @@ def build(study: Study) -> dict[str, Any]:
         f"Growth is the change in log abundance over one step{step}.",
         f"Shares are posterior means, with {level(interval)} credible intervals in brackets.",
         beyond_conditions(fit.model, study.community),
+        SLOW_DRIVERS if {"conditions", "resources"} & set(present) else "",
         sentences.negative_shares(shares),
     ]
     lacks = f", which has no term for {listing(absent).replace(' and ', ' or ')}" if absent else ""

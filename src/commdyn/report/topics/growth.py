@@ -7,7 +7,7 @@ from commdyn.data.wording import listing
 from commdyn.figures.terms import is_contrast, level, percent
 from commdyn.report.content import Cell, Part, Topic, pictures
 from commdyn.report.leading import leader_first
-from commdyn.report.numbers import estimate, precise
+from commdyn.report.numbers import estimate, number, precise
 from commdyn.report.study import Fit, Study
 from commdyn.report.wide import by_group
 
@@ -80,7 +80,7 @@ def _rates(fit: Fit, interval: float) -> Part:
 
 
 def _rate(row: Any) -> Cell:
-    cell = estimate(row, "median")
+    cell = estimate(row, "median", precise if row.parameter == "k" else number)
     if row.p_defined == 1:
         return cell
     share = f"in {percent(row.p_defined)} of draws" if row.p_defined < 0.999 else "in nearly all draws"

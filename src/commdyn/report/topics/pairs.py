@@ -13,13 +13,13 @@ SIGNS = {-1: "−", 0: "0", 1: "+"}
 
 def interactions(study: Study) -> Topic:
     text = [
-        "α is the effect of one group on another's growth, relative to the strength of that group's effect "
-        "on itself. Negative is harmful. These are statistical links from one step to the next: a shared "
-        "response to something unmeasured can make one too.",
+        "α is the effect of one group on another's growth, relative to the strength of the affected "
+        "group's effect on itself. Negative is harmful. These are statistical links from one step to the "
+        "next: a shared response to something unmeasured can make one too.",
         f"A pair's type counts a sign when its {level(study.interval)} interval excludes zero. Neutral "
-        "means that neither sign is clear, and not that there is no effect. Mutshinda et al. (2019) count "
-        "a sign when the mean is one standard deviation from zero, which marks up to a third of the "
-        "effects that are truly zero; the last column follows them.",
+        "means that neither sign is clear, and not that there is no effect. The last column has the rule "
+        "of Mutshinda et al. (2019), that the mean is one standard deviation from zero, which marks up to "
+        "a third of the effects that are truly zero.",
     ]
     parts = [
         Part([fit], pictures=pictures(fit.figures, "interactions"), tables=[_types(fit)])

@@ -8,7 +8,7 @@ from commdyn.data.community import Community
 from commdyn.figures.terms import level, percent
 from commdyn.report.content import Cell, Part, Table, Topic, long_table, pictures
 from commdyn.report.leading import leader_first
-from commdyn.report.numbers import estimate, hundredths, number, probability
+from commdyn.report.numbers import estimate, hundredths, number, precise, probability
 from commdyn.report.study import Fit, Study
 from commdyn.report.wide import by_group
 
@@ -132,8 +132,8 @@ def _fall(reduced: Fit, limited: Fit, interval: float) -> Table:
     rows = (
         [
             row.group,
-            Cell(number(row.reduced)),
-            Cell(number(row.limited)),
+            Cell(precise(row.reduced)),
+            Cell(precise(row.limited)),
             estimate(row, "median", percent, signed=True),
         ]
         for row in limited.tables["residual_variance"].itertuples()
