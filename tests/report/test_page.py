@@ -226,7 +226,7 @@ function measure(frame) {
   found[frame.width] = {
     shown,
     overflow: root.scrollWidth - root.clientWidth,
-    figures: [...page.images].map(image => image.naturalWidth),
+    figures: [...page.images].filter(image => image.checkVisibility()).map(image => image.naturalWidth),
     title: page.querySelector("h1").innerText,
   };
   document.getElementById("found").textContent = JSON.stringify(found);
