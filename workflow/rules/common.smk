@@ -2,10 +2,11 @@ from snakemake.exceptions import WorkflowError
 
 from commdyn import bundled
 from commdyn.config.loading import load_settings
+from commdyn.config.simulation import STRUCTURES
 from commdyn.config.study import MODEL_NAME
 from commdyn.errors import CommdynError
 from commdyn.jobs import implied, needs, outputs, triggers
-from commdyn.jobs.faults import forget_faults, print_faults
+from commdyn.jobs.faults import forget_faults, print_faults, record_fault
 
 # The files are read again rather than taken from `config`, so that paths are relative to them, the example's
 # keys can't leak into a study, and a taxon called NO doesn't become False.
@@ -29,6 +30,21 @@ wildcard_constraints:
     attempt=r"\d+",
     chain=r"\d+",
     checksum="[0-9a-f]+",
+
+
+def check_before_sampling():
+    """Not a rule: every fit would have to wait for that rule, and so be redone whenever any setting changed."""
+    from commdyn.preflight import check_study
+
+    forget_faults("results")
+    try:
+        notes = check_study(settings)[1]
+    except CommdynError as error:
+        record_fault(error, "results/logs/check.log")
+        raise WorkflowError(str(error)) from None
+    for note in notes:
+        if note.level == "warning":
+            print(f"Warning: {note.text}", flush=True)
 
 
 def model_of(wildcards):

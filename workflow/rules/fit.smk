@@ -4,36 +4,11 @@ ATTEMPT = f"{FIT}/attempts/{{attempt}}"
 COMMUNITY = "results/data{part}/community.nc"
 
 
-rule check_models:
-    """Stop before any sampling if a model, or anything else that was asked for, doesn't suit these data."""
-    localrule: True
-    input:
-        community="results/data/community.nc",
-        training="results/data/holdout/community.nc" if settings.holdout else [],
-        checked=[implied.REQUESTS, *["results/logs/future.txt"] * bool(settings.future)],
-    output:
-        notes="results/logs/models.txt",
-    params:
-        models={name: model.model_dump(mode="json") for name, model in settings.models.items()},
-        code=triggers.code("check_models"),
-    log:
-        "results/logs/check_models.log",
-    threads: 1
-    resources:
-        **needs.small(),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/check_models.py"
-
-
 rule pose_problem:
     """Turn the community and a model's settings into Stan's data and a starting point."""
     localrule: True
     input:
         community=COMMUNITY,
-        # Ancient, so that adding a model or a scenario refits nothing.
-        checked=ancient("results/logs/models.txt"),
     output:
         problem=f"{FIT}/problem.json",
     params:

@@ -1,30 +1,5 @@
-from commdyn.jobs import implied
-
-
 def settings_of(*keys):
     return settings.model_dump(mode="json", include=set(keys))
-
-
-rule check_requests:
-    """Stop before any sampling if a scenario or another request doesn't suit these data."""
-    localrule: True
-    input:
-        community="results/data/community.nc",
-    output:
-        notes=implied.REQUESTS,
-    params:
-        data=triggers.data_settings(settings.data),
-        settings=settings_of("models", "scenarios", "beverton_holt", "power"),
-        code=triggers.code("check_requests"),
-    log:
-        "results/logs/check_requests.log",
-    threads: 1
-    resources:
-        **needs.small(),
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/check_requests.py"
 
 
 rule derive_implications:

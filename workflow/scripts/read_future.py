@@ -5,10 +5,9 @@ from commdyn.files import write_table, write_text
 from commdyn.jobs.job import job
 from commdyn.jobs.triggers import table_files
 
-with job(snakemake) as tell:
+with job(snakemake):
     table, asked = TableSettings(**snakemake.params.future), snakemake.params
     community = Community.load(snakemake.input.community)
     future, notes = read_future(table, community, asked.horizon, asked.site, table_files(table))
-    tell(notes[-1].text)
     write_table(future, snakemake.output.future)
     write_text("".join(f"{note.text}\n" for note in notes), snakemake.output.notes)

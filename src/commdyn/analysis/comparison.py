@@ -1,6 +1,6 @@
 """Which model the data support: the simplest that predicts within one standard error of the best."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -83,3 +83,23 @@ def _differences(pointwise: Mapping[str, pd.Series], eligible: pd.Series) -> np.
     scores = pd.DataFrame({name: values.to_numpy() for name, values in pointwise.items()})
     behind = scores.sub(scores[scores.sum()[eligible].idxmax()], axis=0)
     return np.column_stack([behind.sum(), np.sqrt(len(behind) * behind.var().fillna(0))])
+
+
+def crossed_comparison(fits: Iterable[Mapping[str, pd.DataFrame]]) -> pd.DataFrame:
+    """A row for each fit of the simulation study: its `recovery`, and its place among the fits of the same table.
+
+    The choice disregards convergence, so that short chains can stand in for long ones; `converged` is kept.
+    """
+    tables: dict[tuple, dict[str, Mapping[str, pd.DataFrame]]] = {}
+    for fit in fits:
+        row = fit["recovery"].iloc[0]
+        tables.setdefault(tuple(row[["groups", "steps", "truth", "replicate"]]), {})[row["model"]] = fit
+    parts = []
+    for models in tables.values():
+        recovery = pd.concat(fit["recovery"] for fit in models.values())
+        scored = {
+            name: Scored(fit["loo"], fit["recovery"]["parameters"].item(), True, fit["holdout"])
+            for name, fit in models.items()
+        }
+        parts.append(recovery.merge(comparison(scored).drop(columns=["converged", "parameters"]), on="model"))
+    return pd.concat(parts, ignore_index=True)

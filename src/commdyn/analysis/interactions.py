@@ -41,7 +41,7 @@ def interactions(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame:
     n = G.sizes["group"]
     first, second = np.triu_indices(n, k=1)
     forward = summary[["group", "source"]].join(directed).iloc[first * n + second].reset_index(drop=True)
-    pairs = forward.join(directed.iloc[second * n + first].reset_index(drop=True), rsuffix="_reverse")
+    pairs = forward.join(directed.iloc[second * n + first].reset_index(drop=True).add_suffix("_reverse"))
     for rule in ["", "_one_sd"]:
         signs = zip(pairs[f"sign{rule}"], pairs[f"sign{rule}_reverse"], strict=True)
         pairs[f"type{rule}"] = [TYPES[min(pair), max(pair)] for pair in signs]

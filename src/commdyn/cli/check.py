@@ -31,14 +31,11 @@ def check(
     assignments: Assignments = None,
 ) -> None:
     """Say what is read, merged, left out and guessed, with no sampling."""
-    from commdyn.analysis.requests import check_requests
     from commdyn.cli.guessing import guess, print_notes, with_way_forward
     from commdyn.config.loading import load_settings
-    from commdyn.data.future import read_future
-    from commdyn.data.prepare import read_community
     from commdyn.data.wording import count, listing
     from commdyn.files import csv_text
-    from commdyn.models.spec import check_holdout, check_models
+    from commdyn.preflight import check_study
 
     stream = sys.stderr if csv else sys.stdout
     source = source / "config.yaml" if source.is_dir() else source
@@ -46,13 +43,7 @@ def check(
         if assignments:
             raise CommdynError(f"--set is for a bare table. Put the setting under `data:` in {source}.")
         settings = load_settings(source)
-        community = read_community(settings.data)
-        notes = [*community.notes, *check_models(settings.models, community)]
-        notes += check_requests(settings, community)
-        if settings.holdout:
-            check_holdout(settings.models, read_community(settings.data, holdout=settings.holdout), community)
-        if settings.future:
-            notes += read_future(settings.future, community, settings.horizon, settings.data.site)[1]
+        community, notes = check_study(settings)
         verdict = f"Ready to fit {listing(settings.models, 12)}"
     else:
         try:

@@ -10,6 +10,7 @@ from commdyn.config.data import DataSettings, TableSettings
 from commdyn.config.implications import BevertonHoltSettings, PowerSettings, Scenario
 from commdyn.config.model import ModelSettings
 from commdyn.config.sampler import SamplerSettings
+from commdyn.config.simulation import Design
 
 MODEL_NAME = r"\w[\w.+-]{0,63}"
 
@@ -41,6 +42,8 @@ class Settings(Section):
     beverton_holt: BevertonHoltSettings = BevertonHoltSettings()
     power: PowerSettings | None = None
     """Asks for a power study, which refits a model to series simulated from it."""
+    simulation_study: list[Design] = Field(default=[Design(groups=5, steps=100, replicates=3)], min_length=1)
+    """The designs that the target `simulation_study` runs. No other target uses them."""
     figures: FigureSettings = FigureSettings()
 
     @field_validator("future", mode="before")

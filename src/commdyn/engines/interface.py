@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, redirect_stdout
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -40,6 +40,8 @@ class Problem:
     outputs: list[str]
     operations: int
     """Roughly, the arithmetic in one gradient. It sizes the requests to a cluster."""
+    roaming: Sequence[str] = ()
+    """Standard normal parameters that can sit on a narrow peak for the whole warm-up, and then leave it."""
 
     def save(self, path: str | Path) -> None:
         plain = {"data": as_lists(self.data), "start": as_lists(self.start)}

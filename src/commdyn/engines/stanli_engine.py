@@ -58,6 +58,8 @@ def _tuning(model: stanli.Model, problem: Problem, plan: Plan) -> dict[str, Any]
     centre = model.unconstrain(as_lists(problem.start))
     scale = scales(gradient, centre, rng)
     start = _scatter(gradient, centre, SCATTER * scale * rng.standard_normal(len(centre)))
+    if problem.roaming:
+        return _after_pilot(model, problem, plan, start, scale)
     if plan.shortcut and len(centre) <= MOST_DENSE and (normal := approximate(gradient, start, scale, rng)):
         return {
             "inits": _scatter(
@@ -68,6 +70,31 @@ def _tuning(model: stanli.Model, problem: Problem, plan: Plan) -> dict[str, Any]
             "inv_metric": normal.covariance,
         }
     return {"inits": start, "warmup": plan.warmup or 400, "inv_metric": scale**2}
+
+
+def _after_pilot(
+    model: stanli.Model, problem: Problem, plan: Plan, start: np.ndarray, scale: np.ndarray
+) -> dict[str, Any]:
+    """Stan's warm-up, except that roaming parameters keep the prior's width whatever it saw of them."""
+    values = as_lists(problem.start)
+    moved = values | {name: np.add(values[name], 1).tolist() for name in problem.roaming}
+    roaming = model.unconstrain(moved) != model.unconstrain(values)
+    pilot = model.sample(
+        chains=1,
+        seed=plan.seed + 1,
+        warmup=max((plan.warmup or 0) - SHORT_WARMUP, 200),
+        samples=1,
+        inits=start,
+        inv_metric=np.where(roaming, 1, scale**2),
+        max_depth=7,
+        refresh=0,
+    )
+    last = {name: pilot[name][0] for name in values if name in pilot}
+    return {
+        "inits": model.unconstrain(values | as_lists(last)),
+        "warmup": SHORT_WARMUP,
+        "inv_metric": np.where(roaming, 1, pilot.inv_metric[0]),
+    }
 
 
 def _scatter(gradient: Gradient, centre: np.ndarray, offset: np.ndarray) -> np.ndarray:

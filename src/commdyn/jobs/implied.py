@@ -7,9 +7,6 @@ from typing import Any
 from commdyn.config.study import Settings
 from commdyn.jobs import needs
 
-REQUESTS = "results/logs/requests.txt"
-"""Written once the scenarios and other requests are known to suit the data."""
-
 STABILITY = [
     "stability",
     "equilibrium",
@@ -71,4 +68,4 @@ def targets(settings: Settings) -> list[str]:
         for model in settings.models
         for name in table_names(settings, model)
     ]
-    return [REQUESTS, *by_model, *AGREEMENT.values()]
+    return [*by_model, *AGREEMENT.values()]

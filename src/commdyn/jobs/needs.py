@@ -37,6 +37,16 @@ def sampling(sampler: SamplerSettings) -> Resources:
     return _resources(estimate)
 
 
+def simulation(sampler: SamplerSettings) -> Resources:
+    """For a whole fit in one job, with its retries: both grow with the interaction matrix."""
+
+    def estimate(wildcards: Any, files: Any) -> tuple[float, float]:
+        entries = int(wildcards.groups) ** 2 * sampler.chains * sampler.draws
+        return 1000 + 128e-6 * entries, 15 + 4e-7 * entries * 2 ** (sampler.retries + 1)
+
+    return _resources(estimate)
+
+
 def _resources(estimate: Callable[[Any, Any], tuple[float, float]]) -> Resources:
     # Snakemake passes these arguments by name.
     return {

@@ -20,7 +20,8 @@ def pose_problem(model: ModelSettings, community: Community) -> Problem:
     model = resolve(model, community)
     data = gompertz.stan_data(model, community)
     start = starting_point(community, data)
-    return Problem(model.program, data, start, gompertz.outputs(data), gompertz.operations(data))
+    roaming = ["link_raw", "beta_raw"] if model.interactions == "sparse" else []
+    return Problem(model.program, data, start, gompertz.outputs(data), gompertz.operations(data), roaming)
 
 
 def merge_chains(model: ModelSettings, community: Community, chains: Iterable[Chain]) -> Posterior:

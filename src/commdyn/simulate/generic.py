@@ -1,13 +1,10 @@
 """Random, stable communities of any size."""
 
-from typing import Literal
-
 import numpy as np
 import pandas as pd
 
+from commdyn.config.simulation import Structure
 from commdyn.simulate.truth import Truth, weather
-
-Structure = Literal["none", "full", "sparse", "drivers"]
 
 SPARSE_SHARE, DRIVERS = 0.1, 2
 """As in the simulations of Ovaskainen et al. (2017)."""

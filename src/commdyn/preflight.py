@@ -1,0 +1,23 @@
+"""Everything about a study that can be checked with no sampling."""
+
+from commdyn.analysis.requests import check_requests
+from commdyn.config.study import Settings
+from commdyn.data.community import Community, Note
+from commdyn.data.future import read_future
+from commdyn.data.prepare import read_community
+from commdyn.models.spec import check_holdout, check_models
+
+
+def check_study(settings: Settings) -> tuple[Community, list[Note]]:
+    """The cleaned data, and all that there is to say of them. Raises CommdynError at the first fault."""
+    community = read_community(settings.data)
+    notes = [
+        *community.notes,
+        *check_models(settings.models, community),
+        *check_requests(settings, community),
+    ]
+    if settings.holdout:
+        check_holdout(settings.models, read_community(settings.data, holdout=settings.holdout), community)
+    if settings.future:
+        notes += read_future(settings.future, community, settings.horizon, settings.data.site)[1]
+    return community, notes

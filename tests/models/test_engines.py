@@ -1,0 +1,79 @@
+"""One suite for both engines."""
+
+import numpy as np
+import pytest
+from known import mean, read, sd, simulated
+
+from commdyn.config.model import ModelSettings
+from commdyn.config.sampler import SamplerSettings
+from commdyn.engines.approximation import approximate
+from commdyn.engines.chains import plan_chain, sample_chain
+from commdyn.engines.interface import get_engine
+from commdyn.errors import CommdynError
+from commdyn.fitting import fit_model
+from commdyn.models.assemble import pose_problem
+
+MODELS = {
+    "limited": {"resources": True, "optional_resources": ["resource_1"]},
+    "drivers": {"interactions": "drivers", "noise": "factor", "demographic": False},
+}
+
+
+@pytest.fixture(scope="module")
+def community():
+    return read(simulated(groups=3, steps=80, conditions=1, resources=1, missing=0.05)[1])
+
+
+def chain(engine, community, number, calls=None):
+    sampler = SamplerSettings(engine=engine[0], draws=50).for_chain()
+    problem = pose_problem(ModelSettings(), community)
+    return sample_chain(
+        engine[1], problem, sampler, 1, number, lambda *call: calls is None or calls.append(call)
+    )
+
+
+def test_a_seed_repeats_a_chain_and_chains_differ(engine, community):
+    first, again, other = (chain(engine, community, number).draws["a"] for number in (1, 1, 2))
+    assert first.shape == (50, 3) and np.array_equal(first, again) and not np.array_equal(first, other)
+
+
+def test_progress_is_told_to_the_end(engine, community):
+    calls = []
+    chain(engine, community, 1, calls)
+    assert len(calls) > 2 and calls[-1][0] == calls[-1][1]
+
+
+@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+def test_posterior_agrees_with_an_independent_stanli_run(engine, community, quick_fit, model):
+    sampler = SamplerSettings(engine=engine[0], chains=2, draws=500, retries=0, seed=7)
+    ours, theirs = (
+        fit_model(ModelSettings(**model), community, sampler, compiled=engine[1]),
+        quick_fit(community, 500, **model),
+    )
+    for name in ["a", "G", "beta", "C", "z_unknown"]:
+        assert np.abs((mean(ours, name) - mean(theirs, name)) / sd(theirs, name)).max() < 0.3
+        assert np.abs(np.log(sd(ours, name) / sd(theirs, name))).max() < 0.35
+
+
+def test_missing_cmdstan_says_how_to_get_it(monkeypatch, tmp_path):
+    monkeypatch.setenv("CMDSTAN", str(tmp_path))
+    with pytest.raises(CommdynError, match=r"CmdStan was not found.*environment\.yml"):
+        get_engine("cmdstan").version()
+
+
+def test_each_attempt_is_longer_and_more_careful():
+    plans = [plan_chain(SamplerSettings().for_chain(), attempt, 1) for attempt in (1, 2, 3)]
+    assert [plan.draws * plan.thin for plan in plans] == [1000, 2000, 4000]
+    assert plans[0].target_acceptance < plans[1].target_acceptance < plans[2].target_acceptance
+
+
+def test_gradient_matching_finds_a_normal():
+    centre, covariance = np.array([3.0, -1.0]), np.array([[4.0, 0.19], [0.19, 0.01]])
+
+    def gradient(point):
+        slope = -np.linalg.solve(covariance, point - centre)
+        return 0.5 * slope @ (point - centre), slope
+
+    normal = approximate(gradient, np.zeros(2), np.full(2, 0.1), np.random.default_rng(1))
+    assert normal.mean == pytest.approx(centre, abs=0.01)
+    assert normal.covariance == pytest.approx(covariance, rel=0.05)

@@ -1,0 +1,146 @@
+"""Each model recovers a known truth, and published estimates."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from known import at_sites, mean, read, sd, simulated
+
+from commdyn.analysis.drivers import driver_loadings, drivers
+from commdyn.analysis.partition import partition
+from commdyn.analysis.resources import inclusion
+from commdyn.analysis.selection import selection
+from commdyn.simulate.truth import observe
+
+
+def errors(posterior, name, truth):
+    """In posterior SDs."""
+    return (mean(posterior, name) - truth) / sd(posterior, name)
+
+
+def off_diagonal(matrix):
+    return matrix[~np.eye(len(matrix), dtype=bool)]
+
+
+def test_reduced_model_is_recovered_across_gaps(quick_fit):
+    truth, table = simulated(groups=3, steps=400, missing=0.1)
+    posterior = quick_fit(read(table))
+    for name in ["G", "beta", "C"]:
+        assert np.abs(errors(posterior, name, getattr(truth, name))).max() < 3.5
+    assert sd(posterior, "G").max() < 0.08
+
+
+def test_one_group_with_no_conditions_is_recovered(quick_fit):
+    truth, table = simulated(groups=1, steps=300, conditions=0)
+    posterior = quick_fit(read(table))
+    assert abs(errors(posterior, "G", truth.G).item()) < 3
+    shares = partition(posterior).set_index(["method", "component"])["mean"]
+    assert shares["exact", "interspecific"] == shares["exact", "conditions"] == 0
+
+
+def test_a_resource_is_included_only_where_it_limits(quick_fit):
+    truth = simulated(groups=2, steps=600, conditions=0, resources=1, interactions="none")[0]
+    truth.K[:] = [[1.5], [0.0]]
+    posterior = quick_fit(
+        read(observe(truth, np.random.default_rng(1))), resources=True, optional_resources=["resource_1"]
+    )
+    limited, free = inclusion(posterior)["probability"]
+    assert limited > 0.9 and free < 0.5
+    assert posterior.draws["K"][:, :, 0].quantile(0.005) < 1.5 < posterior.draws["K"][:, :, 0].quantile(0.995)
+
+
+def test_censoring_removes_the_bias_of_taking_zeros_as_missing(quick_fit):
+    truth, table = simulated(groups=1, steps=500, conditions=0, demographic=False)
+    table.loc[table["species_1"] < table["species_1"].quantile(0.25), "species_1"] = 0
+    censored, missing = (
+        quick_fit(read(table, zeros=zeros, max_gap=20), demographic=False)
+        for zeros in ("censored", "missing")
+    )
+    assert abs(errors(censored, "C", truth.C).item()) < 3 < -errors(missing, "C", truth.C).item()
+
+
+def test_units_change_no_interaction_effect_or_share(quick_fit):
+    table = simulated(groups=3, steps=150, resources=1)[1]
+    scaled = table.assign(species_2=1000 * table["species_2"], resource_1=1000 * table["resource_1"])
+    first, second = quick_fit(read(table), resources=True), quick_fit(read(scaled), resources=True, seed=2)
+    for name in ["G", "beta", "C", "d"]:
+        assert np.abs(errors(first, name, mean(second, name))).max() < 0.35
+    assert (partition(first)["mean"] - partition(second)["mean"]).abs().max() < 0.02
+
+
+def test_sparse_finds_the_links_and_the_conditions(quick_fit):
+    truth = simulated(groups=6, steps=300, interactions="none", demographic=False)[0]
+    truth.G[0, 1], truth.G[3, 5], truth.beta[:] = 0.3, -0.3, 0
+    truth.beta[2, 0], truth.r[:] = 0.2, -truth.G @ np.full(6, 3.0)
+    community = read(observe(truth, np.random.default_rng(1)))
+    found = selection(quick_fit(community, interactions="sparse", demographic=False))
+    assert set(found.query("probability > 0.9")[["group", "term"]].itertuples(index=False, name=None)) == {
+        ("species_1", "species_2"),
+        ("species_4", "species_6"),
+        ("species_3", "condition_1"),
+    }
+    assert found["probability"].median() < 0.1
+
+
+def test_one_driver_and_factor_noise_are_recovered(quick_fit):
+    truth = simulated(groups=10, steps=300, conditions=0, interactions="none", demographic=False)[0]
+    response, contribution = np.tile([0.25, -0.25], 5), np.repeat([0.5, 0.0], [4, 6])
+    truth.G[:] += np.outer(response, contribution)
+    truth.r[:] = -truth.G @ np.full(10, 3.0)
+    community = read(observe(truth, np.random.default_rng(1)))
+    posterior = quick_fit(community, interactions="drivers", noise="factor", demographic=False, draws=150)
+    for name in ["G", "C"]:
+        assert (
+            np.corrcoef(off_diagonal(mean(posterior, name)), off_diagonal(getattr(truth, name)))[0, 1] > 0.85
+        )
+    assert drivers(posterior)["mean"][0] > 0.85
+    first = driver_loadings(posterior).query("driver == 1").set_index("role")["mean"]
+    assert abs(np.corrcoef(first["response"], response)[0, 1]) > 0.9
+    assert first["contribution"].abs().iloc[:4].min() > first["contribution"].abs().iloc[4:].max()
+
+
+def test_rank_one_is_recovered(quick_fit):
+    G, rng, y = np.array([[-0.3, 0.3], [0.2, -0.2]]), np.random.default_rng(1), np.zeros((300, 2))
+    for t in range(1, 300):
+        y[t] = y[t - 1] + G @ y[t - 1] + rng.normal(0, 0.2, 2)
+    community = read(pd.DataFrame({"step": range(300), "a": y[:, 0], "b": y[:, 1]}), scale="log")
+    posterior = quick_fit(community, interactions={"rank": 1}, demographic=False)
+    assert np.abs(errors(posterior, "G", G)).max() < 3.5 and sd(posterior, "G").max() < 0.08
+
+
+def test_sites_share_a_matrix_and_keep_their_own_levels(quick_fit):
+    truth, rng, tables = (
+        simulated(groups=3, steps=100, conditions=0, demographic=False)[0],
+        np.random.default_rng(1),
+        {},
+    )
+    for name in "ABCD":
+        tables[name] = observe(truth, rng)
+        tables[name].iloc[:, 1:] *= np.exp(rng.normal(0, 1, 3))
+    posterior = quick_fit(read(at_sites(tables), site="place"), demographic=False)
+    assert np.abs(errors(posterior, "G", truth.G)).max() < 3.5
+    shares = partition(posterior).query("component == 'conditions'")
+    assert shares["mean"].abs().max() < 1e-9
+
+
+@pytest.mark.parametrize("name", ["full", "diagonal", "guilds"])
+def test_published_marss_estimates_are_matched(quick_fit, shared_data, name):
+    table = pd.read_csv(shared_data / "arcachon" / "B7_marss_input.csv")
+    published = pd.read_csv(shared_data / "arcachon" / "B7_marss_estimates.csv").query("model == @name")
+    guilds = [["AST", "NIT", "PSE"], ["SKE", "CHA", "GUI", "LEP", "RHI"], ["GYM", "PRP"]]
+    posterior = quick_fit(
+        read(table, scale="log", conditions=list(table.columns[13:])),
+        interactions={"full": "full", "diagonal": "none", "guilds": {"guilds": guilds}}[name],
+        priors="weak",
+        noise="diagonal",
+        demographic=False,
+    )
+    ours = {
+        "B": (posterior.draws["G"].mean(["chain", "draw"]) + np.eye(12)).to_pandas(),
+        "C": (
+            posterior.draws["beta"].mean(["chain", "draw"]) / posterior.community.condition_scale
+        ).to_pandas(),
+    }
+    rows = published.query("matrix != 'Q'")
+    gap = max(abs(ours[row.matrix].loc[row.affected, row.source] - row.estimate) for row in rows.itertuples())
+    print(f"largest difference from {name}: {gap:.4f}")
+    assert gap < 0.02

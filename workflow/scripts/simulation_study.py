@@ -1,0 +1,14 @@
+from pathlib import Path
+
+from commdyn.analysis.comparison import crossed_comparison
+from commdyn.figures.study import study_figure
+from commdyn.figures.style import save_figure
+from commdyn.files import read_table, write_table
+from commdyn.jobs.job import job
+
+with job(snakemake):
+    names = ["recovery", "loo", "holdout"]
+    fits = zip(*(snakemake.input[name] for name in names), strict=True)
+    table = crossed_comparison(dict(zip(names, map(read_table, paths), strict=True)) for paths in fits)
+    write_table(table, snakemake.output.table)
+    save_figure(study_figure(table), Path(snakemake.output.table).with_suffix(""), snakemake.params.dpi)
