@@ -20,6 +20,7 @@ _HOMES = {
     "parameters": "analysis.parameters",
     "interactions": "analysis.interactions",
     "forecast": "analysis.forecast",
+    "tables": "api",
 }
 
 __all__ = list(_HOMES)

@@ -12,9 +12,10 @@ from commdyn.config.data import DataSettings
 from commdyn.config.loading import load_settings, validate
 from commdyn.config.model import ModelSettings
 from commdyn.config.sampler import SamplerSettings
+from commdyn.config.study import Settings
 from commdyn.data.community import Community
 from commdyn.data.prepare import read_community
-from commdyn.errors import CommdynError
+from commdyn.errors import CommdynError, suggestion
 from commdyn.fitting import fit_model
 from commdyn.jobs.launch import launch
 from commdyn.models.spec import check_model
@@ -56,6 +57,19 @@ def fit(community: Community, /, *, sampler: Mapping[str, Any] | None = None, **
         )
         warnings.warn(text, stacklevel=2)
     return posterior
+
+
+def tables(posterior: Posterior, /, **settings: Any) -> dict[str, pd.DataFrame]:
+    """Every table of one fit, by the name of its file.
+
+    The keywords are the configuration's `interval`, `horizon`, `scenarios` and `beverton_holt`.
+    """
+    from commdyn.analysis.everything import every_table
+
+    known = ["interval", "horizon", "scenarios", "beverton_holt"]
+    for key in settings.keys() - set(known):
+        raise CommdynError(f"tables, {key}: unknown key. {suggestion(key, known)}")
+    return every_table(posterior, validate(Settings, {"data": {"file": "posterior"}, **settings}, "tables"))
 
 
 def compare(posteriors: Mapping[str, Posterior]) -> pd.DataFrame:

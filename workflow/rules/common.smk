@@ -49,7 +49,9 @@ def check_before_sampling():
 
 def model_of(wildcards):
     if wildcards.model not in settings.models:
-        raise WorkflowError(f'There is no model "{wildcards.model}". Choose from: {", ".join(settings.models)}.')
+        raise WorkflowError(
+            f'There is no model "{wildcards.model}". Choose from: {", ".join(settings.models)}.'
+        )
     return settings.models[wildcards.model]
 
 

@@ -15,6 +15,5 @@ with job(snakemake) as tell:
     write_table(mixing, snakemake.output.mixing)
     write_table(judge(mixing, posterior), snakemake.output.diagnostics)
     failures = "; ".join(failed_checks(snakemake.output.diagnostics))
-    tell(
-        f"{snakemake.wildcards.model}{snakemake.wildcards.part}, attempt {snakemake.wildcards.attempt}: {failures or 'converged'}"
-    )
+    fit = snakemake.wildcards.model + snakemake.wildcards.part
+    tell(f"{fit}, attempt {snakemake.wildcards.attempt}: {failures or 'converged'}")

@@ -35,7 +35,7 @@ def forecast(
     community, rng, tables = posterior.community, np.random.default_rng(seed), []
     posterior = posterior.thinned(int(np.clip(4 * CHUNK // (steps * len(community.groups)), 200, 2000)))
     floor, ceiling = community.bounds
-    for site in community.sites or [None]:
+    for site in community.series:
         row, start = last_state(posterior, site, rng)
         time = community.times_after(row, steps)
         given = future if future is None or "site" not in future else future[future["site"] == site]

@@ -21,9 +21,9 @@ def holdout_predictions(training: Posterior, whole: Community, seed: int = 1) ->
     training, rng = training.thinned(1000), np.random.default_rng(seed)
     level, spread = training.community.mean_log_abundance.to_numpy(), training.community.spread.to_numpy()
     C, tables = training.draws["C"].to_numpy(), []
-    for site in training.community.sites or [None]:
-        row, z = last_state(training, site, rng)
-        rows = np.flatnonzero(whole.at(site) & (whole.time > training.community.time[row]))
+    for site in training.community.series:
+        origin, z = last_state(training, site, rng)
+        rows = np.flatnonzero(whole.at(site) & (whole.time > training.community.time[origin]))
         x, f = onward(
             training, site, whole.time[rows], whole.conditions.values[rows], whole.resources.values[rows]
         )

@@ -161,7 +161,7 @@ class DataSettings(TableSettings):
     """More tables in which to look for conditions and resources. They are joined on time and site."""
     zeros: Literal["missing", "censored"] | Shift = "missing"
     """What a zero means: no information, a value below the smallest one seen, or `{add: 1}` to shift all."""
-    max_gap: int = Field(4, ge=0, le=1000)
+    max_gap: int = Field(default=4, ge=0, le=1000)
     """The longest gap, in steps, that is bridged. The series restarts after a longer one."""
 
     def sources(self) -> list[Path | Download]:

@@ -34,9 +34,9 @@ class PriorSettings(Section):
     """Mean of `log K` less the log of the resource's median."""
     half_saturation_sd: PositiveFloat | None = None
     """SD of `log K`."""
-    inclusion_probability: float = Field(0.25, gt=0, lt=1)
+    inclusion_probability: float = Field(default=0.25, gt=0, lt=1)
     """Prior probability that a group needs an optional resource, or under `sparse` feels a condition."""
-    interaction_probability: float = Field(0.1, ge=0.01, le=0.9)
+    interaction_probability: float = Field(default=0.1, ge=0.01, le=0.9)
     """Under `sparse`, the prior probability that one group affects another."""
     shrinkage: Literal["laplace", "normal"] | None = None
     """Under `default`, the prior's shape for interactions and effects. Default: `laplace` up to 15 groups."""
@@ -85,7 +85,7 @@ NAMED = ("none", "full", "sparse", "drivers")
 
 def _known_structure(value: Any) -> Any:
     """Pick the branch here, so that a fault is explained once and not for every branch."""
-    keyed = {"rank": Rank, "guilds": Guilds, "mask": Mask}
+    keyed: dict[str, type[Section]] = {"rank": Rank, "guilds": Guilds, "mask": Mask}
     if isinstance(value, dict) and len(value) == 1 and (section := keyed.get(next(iter(value)))):
         if isinstance(value.get("mask"), str | Path):
             value = {"mask": read_mask(Path(value["mask"]))}
@@ -111,11 +111,11 @@ class ModelSettings(Section):
         BeforeValidator(_known_structure),
     ] = None
     """Which groups may affect each other. Default: `full` up to 15 groups, then `drivers`."""
-    drivers: int | None = Field(None, ge=1, le=20)
+    drivers: int | None = Field(default=None, ge=1, le=20)
     """Under `drivers`, the most drivers; those not needed shrink away. Default: 3, or fewer than the groups."""
     noise: Literal["full", "diagonal", "factor"] | None = None
     """How the unmeasured environment is correlated between groups. Default: `full` up to 15, then `factor`."""
-    factors: int | None = Field(None, ge=1, le=20)
+    factors: int | None = Field(default=None, ge=1, le=20)
     """Under `factor`, the most factors. Default: 4, or fewer than half the groups."""
     observation: Literal["exact"] = "exact"
     """How samples relate to abundances. `exact` takes them to have no error."""

@@ -10,15 +10,15 @@ from commdyn.config.base import Section
 class SamplerSettings(Section):
     engine: Literal["stanli", "cmdstan"] = "stanli"
     """What runs the Stan programs. `stanli` needs no compiler."""
-    chains: int = Field(4, ge=2, le=64)
+    chains: int = Field(default=4, ge=2, le=64)
     """The number of chains. Each is a job."""
-    seed: int = Field(1, ge=0)
+    seed: int = Field(default=1, ge=0)
     """The same seed gives the same draws."""
-    draws: int = Field(1000, ge=20)
+    draws: int = Field(default=1000, ge=20)
     """Draws kept from each chain."""
-    warmup: int | None = Field(None, ge=20)
+    warmup: int | None = Field(default=None, ge=20)
     """Warm-up iterations of the first attempt. Default: chosen for the model."""
-    retries: int = Field(2, ge=0, le=4)
+    retries: int = Field(default=2, ge=0, le=4)
     """How often a fit that fails its checks is tried again, longer and with smaller steps."""
     allow_unconverged: bool = False
     """Exit with 0 even if a model fails its checks. The report still marks it as unreliable."""

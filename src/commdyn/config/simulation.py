@@ -15,7 +15,7 @@ class Design(Section):
     """The species in each simulated community."""
     steps: int = Field(ge=10, le=10_000)
     """The changes to fit. A hundred more are simulated, to score predictions on."""
-    replicates: int = Field(1, ge=1, le=1000)
+    replicates: int = Field(default=1, ge=1, le=1000)
     """The communities to simulate from each structure."""
     truths: list[Structure] = Field(default=STRUCTURES, min_length=1)
     """The structures to simulate from. All four are fitted to each."""

@@ -16,7 +16,7 @@ MODEL_NAME = r"\w[\w.+-]{0,63}"
 
 
 class FigureSettings(Section):
-    dpi: int = Field(130, ge=50, le=1200)
+    dpi: int = Field(default=130, ge=50, le=1200)
     """Resolution of the PNG figures."""
 
 
@@ -29,9 +29,9 @@ class Settings(Section):
     models: dict[str, ModelSettings] = Field(default_factory=dict)
     """The models to fit, by name. Default: `baseline`, `reduced`, and `limited` when there are resources."""
     sampler: SamplerSettings = SamplerSettings()
-    holdout: int = Field(0, ge=0)
+    holdout: int = Field(default=0, ge=0)
     """The last steps (of each site) to leave out of an extra fit, which is scored on how it predicts them."""
-    interval: float = Field(0.9, gt=0, lt=1)
+    interval: float = Field(default=0.9, gt=0, lt=1)
     """Probability inside the reported, equal-tailed credible intervals."""
     scenarios: dict[str, Scenario] = Field(default_factory=dict)
     """Lasting changes to project, by name, such as `warmer: {temperature: {add: 2}}`."""
@@ -43,7 +43,7 @@ class Settings(Section):
     power: PowerSettings | None = None
     """Asks for a power study, which refits a model to series simulated from it."""
     simulation_study: list[Design] = Field(default=[Design(groups=5, steps=100, replicates=3)], min_length=1)
-    """The designs that the target `simulation_study` runs. No other target uses them."""
+    """The designs that the target `simulation_study` runs. Default: 5 species, 100 steps, 3 replicates."""
     figures: FigureSettings = FigureSettings()
 
     @field_validator("future", mode="before")

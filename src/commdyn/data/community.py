@@ -76,6 +76,11 @@ class Community:
         return [] if self.site is None else list(dict.fromkeys(self.site.to_numpy().tolist()))
 
     @property
+    def series(self) -> list[str | None]:
+        """The sites, or `None` for the one series of a study that has none."""
+        return [*self.sites] or [None]
+
+    @property
     def resource_names(self) -> list[str]:
         return self.resources["resource"].to_numpy().tolist()
 

@@ -35,7 +35,7 @@ def read_future(
             "Name its columns as in the data, or remove `future`."
         )
     codes, parts = match_sites(samples.table, samples.sites, community.sites).codes, []
-    for number, name in enumerate(community.sites or [None]):
+    for number, name in enumerate(community.series):
         time = community.times_after(community.last_row(name), steps)
         step = _step_of(samples, community, time)
         keep = (step >= 0) & ((codes == number) | (samples.sites.column is None))
@@ -51,7 +51,9 @@ def read_future(
     wanted = steps * len(terms) * len(parts)
     text = f"The forecasts take {names(columns)} from {table.label}."
     if len(future) < wanted:
-        text += f" It lacks {wanted - len(future):,} of the {wanted:,} values needed, which follow their seasonal means."
+        text += (
+            f" It lacks {wanted - len(future):,} of the {wanted:,} values, which follow their seasonal means."
+        )
     return future, [*samples.table.notes, Note(text, "warning" if len(future) < wanted else "info")]
 
 

@@ -96,7 +96,7 @@ def as_lists(values: Mapping[str, Any]) -> dict[str, Any]:
 
 def relaying(progress: Progress) -> AbstractContextManager[Any]:
     """While this lasts, the progress that Stan prints becomes calls, and other output is dropped."""
-    return redirect_stdout(_Relay(progress))  # type: ignore[type-var]
+    return redirect_stdout(_Relay(progress))
 
 
 class _Relay(io.TextIOBase):

@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from commdyn.bundled import ROOT
 from commdyn.config.loading import load_settings
@@ -68,7 +69,7 @@ def _profile(name: str) -> str:
     )
 
 
-def _wait(command: list[str], folder: Path, lock: int, chatter: object) -> int:
+def _wait(command: list[str], folder: Path, lock: int, chatter: IO[str] | None) -> int:
     environment = dict(os.environ)
     if environment.get("COMMDYN_DATA"):
         environment["COMMDYN_DATA"] = str(Path(environment["COMMDYN_DATA"]).resolve())
@@ -80,7 +81,7 @@ def _wait(command: list[str], folder: Path, lock: int, chatter: object) -> int:
         stdout=subprocess.PIPE,
         stderr=chatter,
         text=True,
-        pass_fds=[lock],  # type: ignore[arg-type]
+        pass_fds=[lock],
     ) as snakemake:
         try:
             # Relayed, so that it reaches a notebook's cell as well as a terminal.

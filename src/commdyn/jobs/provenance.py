@@ -1,6 +1,5 @@
 """What it takes to repeat a run."""
 
-import hashlib
 import platform
 from collections.abc import Mapping
 from importlib import metadata
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from commdyn import __version__
+from commdyn.data.sources import checksum
 from commdyn.files import FORMAT_VERSION
 
 PACKAGES = [
@@ -25,11 +25,7 @@ PACKAGES = [
 
 def checksums(files: Mapping[str, Path]) -> dict[str, str]:
     """The SHA-256 of each file, under the same key."""
-    found = {}
-    for name, path in files.items():
-        with path.open("rb") as file:
-            found[name] = hashlib.file_digest(file, "sha256").hexdigest()
-    return found
+    return {name: checksum(path) for name, path in files.items()}
 
 
 def provenance(

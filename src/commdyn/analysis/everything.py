@@ -1,0 +1,43 @@
+"""Every table of one fit at once, under the names of their files."""
+
+import pandas as pd
+
+from commdyn.analysis import drivers, fit_checks, resources
+from commdyn.analysis.convergence import judge, mixing_table
+from commdyn.analysis.forecast import forecast
+from commdyn.analysis.implied.tables import implication_tables
+from commdyn.analysis.interactions import interactions
+from commdyn.analysis.loo import loo
+from commdyn.analysis.parameters import parameters
+from commdyn.analysis.partition import partition_tables
+from commdyn.analysis.selection import selection
+from commdyn.analysis.trust.tables import trust_tables
+from commdyn.config.study import Settings
+from commdyn.models.prior_draws import prior_draws
+from commdyn.posterior import Posterior
+
+
+def every_table(posterior: Posterior, settings: Settings) -> dict[str, pd.DataFrame]:
+    interval, mixing = settings.interval, mixing_table(posterior)
+    tables = {
+        "diagnostics": judge(mixing, posterior),
+        **partition_tables(posterior, interval),
+        "parameters": parameters(posterior, interval, mixing),
+        "interactions": interactions(posterior, interval),
+        "selection": selection(posterior),
+        "drivers": drivers.drivers(posterior, interval),
+        "driver_loadings": drivers.driver_loadings(posterior, interval),
+        "residuals": fit_checks.residuals(posterior, interval),
+        "predictions": fit_checks.predictions(posterior, interval),
+        "predictive_checks": fit_checks.predictive_checks(posterior, interval),
+        "forecast": forecast(posterior, settings.horizon, interval),
+        "loo": loo(posterior),
+        **implication_tables(
+            posterior, interval, settings.horizon, settings.scenarios, settings.beverton_holt
+        ),
+        **trust_tables(posterior, prior_draws(posterior.model, posterior.community)),
+    }
+    if posterior.model.resources:
+        tables["limitation"] = resources.limitation(posterior, interval)
+        tables["resource_inclusion"] = resources.inclusion(posterior)
+    return tables

@@ -1,0 +1,236 @@
+"""`commdyn run` on a small study, as a user runs it."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from known import simulated
+
+import commdyn
+from commdyn.bundled import ROOT
+from commdyn.files import FORMAT_VERSION
+
+COMMAND = [str(Path(sys.executable).with_name("commdyn")), "run"]
+PARTITIONS = [f"results/models/{name}/tables/partition.csv" for name in ("baseline", "limited")]
+CONFIG = {
+    "data": {
+        "file": "my counts.csv",
+        "time": "date",
+        "conditions": ["condition_1"],
+        "resources": ["resource_1"],
+    },
+    "models": {"baseline": {"interactions": "none"}, "limited": {"resources": True}},
+    "sampler": {"chains": 2, "draws": 60, "retries": 0, "allow_unconverged": True},
+    "figures": {"dpi": 50},
+}
+
+
+def new_study(folder, **changes):
+    folder.mkdir(exist_ok=True)
+    table = simulated(groups=2, steps=60, conditions=1, resources=1, missing=0.05)[1]
+    table.rename(columns={"species_1": "=NO $x$", "species_2": "NA"}).to_csv(
+        folder / "my counts.csv", index=False
+    )
+    return configure(folder, **changes)
+
+
+def configure(folder, **changes):
+    (folder / "config.yaml").write_text(json.dumps(CONFIG | changes))
+    return folder
+
+
+def run(folder, *arguments, code=0, env=None):
+    done = subprocess.run(
+        [*COMMAND, folder, *arguments], capture_output=True, text=True, timeout=600, env=env
+    )
+    assert done.returncode == code, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def stamps(folder):
+    results = folder / "results"
+    files = (
+        path
+        for path in results.rglob("*.*")
+        if path.is_file() and "logs" not in path.relative_to(results).parts
+    )
+    return {path.relative_to(results).as_posix(): path.stat().st_mtime_ns for path in files}
+
+
+def remade(folder, *arguments, **options):
+    before = stamps(folder)
+    run(folder, *arguments, **options)
+    return {name for name, stamp in stamps(folder).items() if before.get(name) != stamp}
+
+
+def sampled(names):
+    return {name.split("/attempts/")[0].removeprefix("models/") for name in names if name.endswith(".npz")}
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = new_study(tmp_path_factory.mktemp("runs") / "a study")
+    (folder / "said.txt").write_text(run(folder))
+    return folder
+
+
+@pytest.fixture
+def study(finished, tmp_path):
+    return shutil.copytree(finished, tmp_path / "moved")
+
+
+def test_a_run_writes_the_public_results(finished):
+    results, summary = finished / "results", ["mean", "sd", "median", "lower", "upper"]
+    columns = {
+        "data/community.csv": ["time", "group", "value", "status"],
+        "comparison.csv": ["model", "chosen", "elpd", "elpd_diff", "diff_se", "dic", "holdout_log_score"],
+        "models/limited/tables/diagnostics.csv": ["check", "value", "limit", "passed"],
+        "models/limited/tables/parameters.csv": [
+            "parameter",
+            "group",
+            "term",
+            *summary,
+            "rhat",
+            "ess_bulk",
+            "ess_tail",
+        ],
+        "models/limited/tables/partition.csv": ["method", "group", "component", *summary],
+        "models/limited/tables/forecast.csv": ["time", "group", *summary],
+    }
+    for name, leading in columns.items():
+        assert list(pd.read_csv(results / name))[: len(leading)] == leading
+    assert "'=NO $x$" in (results / "data/community.csv").read_text()
+    assert json.loads((results / "provenance.json").read_text())["format_version"] == FORMAT_VERSION
+    with xr.open_dataset(results / "models/limited/posterior.nc", group="posterior") as draws:
+        assert draws["K"].dims == ("chain", "draw", "group", "resource")
+    assert "iterations" in (finished / "said.txt").read_text()
+
+
+def test_python_gives_the_same_draws_as_the_workflow(finished):
+    stored = commdyn.load_posterior(finished / "results/models/limited/posterior.nc")
+    with pytest.warns(UserWarning, match="did not converge"):
+        fitted = commdyn.fit(
+            commdyn.read(finished / "config.yaml"), resources=True, sampler=CONFIG["sampler"]
+        )
+    assert np.array_equal(fitted.draws["G"], stored.draws["G"])
+    tables = commdyn.tables(stored)
+    for name in ["partition", "stability", "forecast"]:
+        written = pd.read_csv(finished / f"results/models/limited/tables/{name}.csv")
+        assert tables[name]["mean"].tolist() == pytest.approx(written["mean"].tolist(), nan_ok=True)
+    assert commdyn.compare({"one": stored, "same": fitted})["elpd_diff"].tolist() == [0, 0]
+
+
+def test_a_second_run_does_nothing_even_after_a_move(study):
+    assert remade(study) == set()
+
+
+def test_the_interval_and_the_figures_sample_nothing(study):
+    changed = remade(configure(study, interval=0.5, figures={"dpi": 60}))
+    assert {
+        "report.html",
+        "models/limited/tables/partition.csv",
+        "models/limited/figures/partition.png",
+    } <= changed
+    assert not sampled(changed) and "models/limited/posterior.nc" not in changed
+
+
+def test_a_new_model_or_prior_leaves_the_other_fits_alone(study):
+    models = CONFIG["models"] | {"limited": {"resources": True, "priors": {"density_sd": 0.1}}, "reduced": {}}
+    changed = remade(configure(study, models=models), *PARTITIONS, "results/models/reduced/posterior.nc")
+    assert sampled(changed) == {"limited", "reduced"}
+    assert "models/limited/tables/partition.csv" in changed and not any(
+        "baseline" in name for name in changed
+    )
+
+
+def test_changed_data_are_refitted(study):
+    table = study / "my counts.csv"
+    table.write_text("".join(table.read_text().splitlines(keepends=True)[:-1]))
+    changed = remade(study, PARTITIONS[0])
+    assert sampled(changed) == {"baseline"} and "models/baseline/tables/partition.csv" in changed
+
+
+@pytest.mark.parametrize(
+    ("source", "comment", "refitted"),
+    [("stan/functions/noise.stan", "//", {"baseline"}), ("src/commdyn/analysis/summary.py", "#", None)],
+)
+def test_changed_code_reruns_what_uses_it(study, tmp_path, source, comment, refitted):
+    for part in ("src", "stan", "workflow"):
+        shutil.copytree(ROOT / part, tmp_path / "checkout" / part)
+    with (tmp_path / "checkout" / source).open("a") as file:
+        file.write(f"{comment} changed\n")
+    changed = remade(
+        study, PARTITIONS[0], env=os.environ | {"PYTHONPATH": str(tmp_path / "checkout" / "src")}
+    )
+    assert "models/baseline/tables/partition.csv" in changed and sampled(changed) == (refitted or set())
+
+
+def test_a_rule_can_be_rerun_alone(study):
+    changed = remade(study, PARTITIONS[0], "--forcerun", "partition_variance")
+    assert changed and all(name.startswith("models/baseline/tables/partition") for name in changed)
+
+
+def test_a_holdout_adds_a_fit_and_follows_its_length(study):
+    target = "results/models/baseline/tables/holdout.csv"
+    for steps in (10, 5):
+        assert sampled(remade(configure(study, holdout=steps), target)) == {"baseline/holdout"}
+        assert steps - 2 <= pd.read_csv(study / target)["time"].nunique() <= steps
+
+
+def test_snakemake_writes_its_own_report(study):
+    run(study, "--report", "snakemake.html")
+    assert "partition.png" in (study / "snakemake.html").read_text()
+
+
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+def test_a_stopped_run_resumes_and_keeps_its_chains(finished, tmp_path, how):
+    folder = new_study(tmp_path)
+    command = [*COMMAND, folder, PARTITIONS[0], "--cores", "1"]
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
+    ) as process:
+        while len(logs := list(folder.glob("results/logs/baseline/sample_chain*"))) < 2:
+            assert process.poll() is None, logs
+            time.sleep(0.02)
+        os.killpg(process.pid, signal.SIGSTOP)
+        assert "another `commdyn run`" in run(folder, code=2)
+        kept = {name for name in stamps(folder) if name.endswith(".npz") and ".partial" not in name}
+        os.killpg(process.pid, how)
+        os.killpg(process.pid, signal.SIGCONT)
+    assert len(kept) == 1 and not kept & remade(folder, PARTITIONS[0])
+    assert (folder / PARTITIONS[0]).read_text() == (finished / PARTITIONS[0]).read_text()
+
+
+def test_a_fit_that_never_converges_is_retried_marked_and_fails_the_run(tmp_path):
+    sampler = {"chains": 2, "draws": 20, "retries": 1}
+    folder = new_study(tmp_path, models={"only": {}}, sampler=sampler)
+    said = run(folder, code=3)
+    assert "only, attempt 2" in said and "Model only did not converge" in said and "Traceback" not in said
+    assert "unreliable" in (folder / "results/report.html").read_text()
+    assert not sampled(
+        remade(configure(folder, models={"only": {}}, sampler=sampler | {"allow_unconverged": True}))
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"modles": {}}, 'Did you mean "models"'),
+        ({"data": CONFIG["data"] | {"conditions": ["salinity"]}}, 'no column "salinity"'),
+        ({"models": {"fine": {}, "wrong": {"season": 40}}}, "models.wrong"),
+        ({"scenarios": {"warm": {"heat": {"add": 2}}}}, "scenarios.warm.heat"),
+        ({"holdout": 55}, "holdout"),
+    ],
+)
+def test_a_fault_stops_the_run_before_any_sampling(tmp_path, changes, message):
+    said = run(new_study(tmp_path, **changes), code=2)
+    assert message in said and "Traceback" not in said and not (tmp_path / "results" / "models").exists()
