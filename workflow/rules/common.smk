@@ -22,6 +22,10 @@ except CommdynError as error:
 
 ENVIRONMENT = "../envs/commdyn.yaml"
 MODEL = "results/models/{model}"
+# `part` is empty for a model's own fit, and names the subfolder of its fit without the held-out steps.
+FIT = f"{MODEL}{{part}}"
+ATTEMPT = f"{FIT}/attempts/{{attempt}}"
+COMMUNITY = "results/data{part}/community.nc"
 
 
 wildcard_constraints:
@@ -61,3 +65,21 @@ def model_settings(wildcards):
 
 def tables_of(*names):
     return {name: f"{MODEL}/tables/{name}.csv" for name in names}
+
+
+def chains_of(attempt):
+    return [f"{attempt}/chain_{chain + 1}.npz" for chain in range(settings.sampler.chains)]
+
+
+def final_attempt(wildcards):
+    """The files of the first attempt that converged, or else of the last that is allowed."""
+    for attempt in range(1, settings.sampler.retries + 2):
+        checked = checkpoints.check_convergence.get(attempt=attempt, **wildcards).output
+        if not outputs.failed_checks(checked.diagnostics):
+            break
+    folder = ATTEMPT.format(attempt=attempt, **wildcards)
+    return {"chains": chains_of(folder), "diagnostics": checked.diagnostics, "mixing": checked.mixing}
+
+
+def settings_of(*keys):
+    return settings.model_dump(mode="json", include=set(keys))

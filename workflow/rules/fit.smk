@@ -1,9 +1,3 @@
-# `part` is empty for a model's own fit, and "/holdout" for its fit without the held-out steps.
-FIT = f"{MODEL}{{part}}"
-ATTEMPT = f"{FIT}/attempts/{{attempt}}"
-COMMUNITY = "results/data{part}/community.nc"
-
-
 rule pose_problem:
     """Turn the community and a model's settings into Stan's data and a starting point."""
     localrule: True
@@ -67,10 +61,6 @@ rule sample_chain:
         "../scripts/sample_chain.py"
 
 
-def chains_of(attempt):
-    return [f"{attempt}/chain_{chain + 1}.npz" for chain in range(settings.sampler.chains)]
-
-
 checkpoint check_convergence:
     """Judge one attempt. A failure is a result, not an error: it calls for the next attempt."""
     input:
@@ -91,16 +81,6 @@ checkpoint check_convergence:
         ENVIRONMENT
     script:
         "../scripts/check_convergence.py"
-
-
-def final_attempt(wildcards):
-    """The files of the first attempt that converged, or else of the last that is allowed."""
-    for attempt in range(1, settings.sampler.retries + 2):
-        checked = checkpoints.check_convergence.get(attempt=attempt, **wildcards).output
-        if not outputs.failed_checks(checked.diagnostics):
-            break
-    folder = ATTEMPT.format(attempt=attempt, **wildcards)
-    return {"chains": chains_of(folder), "diagnostics": checked.diagnostics, "mixing": checked.mixing}
 
 
 rule merge_chains:

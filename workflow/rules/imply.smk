@@ -1,7 +1,3 @@
-def settings_of(*keys):
-    return settings.model_dump(mode="json", include=set(keys))
-
-
 rule derive_implications:
     """Work out stability, responses to shocks, scenarios and the Beverton-Holt model."""
     input:
