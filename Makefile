@@ -48,7 +48,9 @@ study: setup
 	$(SNAKEMAKE) simulation_study --configfile benchmarks/simulation-study.yaml --directory build/study
 
 gut: setup
-	$(SNAKEMAKE) results/comparison.csv --configfile benchmarks/gut.yaml --directory build/gut
+	$(SNAKEMAKE) $(foreach name,none full sparse drivers,results/models/$(name)/tables/holdout.csv) \
+		--configfile benchmarks/gut.yaml --directory build/gut
+	$(BIN)/python benchmarks/gut.py build/gut/results
 
 forecasts: setup
 	$(BIN)/python benchmarks/forecast_coverage.py

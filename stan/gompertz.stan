@@ -20,6 +20,7 @@ data {
   // States are numbered in this order: observed, missing, censored.
   int<lower=1> n_observed;
   int<lower=0> n_missing;
+  int<lower=0> n_blank;                              // steps with every group missing; their states come first
   int<lower=0> n_censored;
   vector[n_observed] observed;
   vector[n_censored] censor_limit;
@@ -46,6 +47,9 @@ data {
   int<lower=0, upper=1> reduced_rank;                // the drivers are the whole of G
   int<lower=0, upper=1> correlated;
   int<lower=0> n_factors;
+  // Under factor noise, whatever has a value for each group is as correlated as that noise is. It is sampled on
+  // the noise's rough principal axes, where a diagonal metric can follow it; its prior is the same on any axes.
+  matrix[n_factors > 0 ? n : 0, n_factors > 0 ? n : 0] noise_axes;
   int<lower=0, upper=1> demographic;
 
   int<lower=0, upper=1> published;                   // the paper's priors, in place of those down to slab
@@ -114,7 +118,7 @@ parameters {
   vector<lower=0>[max(n_factors - 1, 0)] factor_decay;
 
   matrix[n, n_resources] K_raw;                      // see shortened_tail
-  vector[n_missing] missing;
+  vector[n_missing] missing_raw;
   vector<lower=0>[n_censored] below_limit;
 }
 transformed parameters {
@@ -122,6 +126,7 @@ transformed parameters {
   vector[n] self = rep_vector(0, n);
   vector[n_links] link = link_raw;
   vector[n * n_conditions] beta = beta_raw;
+  vector[n_missing] missing = missing_raw;
   matrix[n, n_drivers] response;
   matrix[n, n_drivers] contribution;
   vector[n] sigma = noise_sd;
@@ -137,6 +142,13 @@ transformed parameters {
   if (!reduced_rank) {
     self = self_raw;
   }
+  if (n_factors > 0) {
+    a = spread .* (noise_axes * a_raw);
+    if (n_blank > 0) {
+      matrix[n, n_blank] blank = to_matrix(head(missing_raw, n * n_blank), n, n_blank);
+      missing[1 : n * n_blank] = to_vector(scale_rows(noise_axes * blank, spread));
+    }
+  }
   if (scaled && n_links > 0) {
     link = sized(link_raw, link_size[1], family, link_cut) .* link_unit;
   }
@@ -147,7 +159,7 @@ transformed parameters {
     log_structure += shortened_tail_jacobian(K_raw);
     // The data fix f a and f G far better than either factor, so those products are what is sampled.
     vector[n] typical_f = limitation(typical_shortage, K)' * rep_vector(1.0 / n_typical, n_typical);
-    a = a_raw ./ typical_f;
+    a = a ./ typical_f;
     log_structure -= (2 - reduced_rank) * sum(log(typical_f));
     if (!reduced_rank) {
       self = self_raw ./ typical_f;
@@ -160,13 +172,16 @@ transformed parameters {
   if (n_drivers > 0) {
     // On the principal axes the contributions are nearly uncorrelated; their prior is the same on any axes.
     matrix[n, n_drivers] w = axes * contribution_raw;
-    matrix[n, n_drivers] q;
+    matrix[n, n_drivers] q = response_raw;
+    if (n_factors > 0) {
+      q = noise_axes * response_raw;
+    }
     if (reduced_rank) {
-      q = regulating(w, SIZE_UNIT() * driver_size[1] * response_raw, persistence);
+      q = regulating(w, SIZE_UNIT() * driver_size[1] * q, persistence);
       log_prior += std_normal_lpdf(to_vector(persistence));
       log_structure += distinct_axes_density(w);
     } else {
-      q = decaying(response_raw, driver_size[1], driver_decay);
+      q = decaying(q, driver_size[1], driver_decay);
       log_prior += decay_density(driver_decay);
     }
     response = scale_rows(q, spread);
@@ -175,7 +190,7 @@ transformed parameters {
     log_structure -= 0.5 * (dot_self(to_vector(response_raw)) + dot_self(to_vector(contribution_raw)));
   }
   if (n_factors > 0) {
-    loading = scale_rows(decaying(loading_raw, factor_size[1], factor_decay), spread);
+    loading = scale_rows(decaying(noise_axes * loading_raw, factor_size[1], factor_decay), spread);
     log_prior += size_density(factor_size[1], 0.5 * environment_sd) + decay_density(factor_decay);
     log_structure -= 0.5 * dot_self(to_vector(loading_raw));
   }

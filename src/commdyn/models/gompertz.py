@@ -11,6 +11,7 @@ from commdyn.data.community import Community
 from commdyn.models.predictors import predictors, site_terms
 from commdyn.models.priors import SPARSE, prior_data, sparse_cut
 from commdyn.models.spec import drivers, links
+from commdyn.models.starts import noise_axes
 from commdyn.models.states import States
 from commdyn.posterior import SAMPLE
 
@@ -47,6 +48,7 @@ def stan_data(model: ModelSettings, community: Community) -> dict[str, Any]:
         "reduced_rank": int(model.structure == "rank"),
         "correlated": int(model.noise == "full" and n > 1),
         "n_factors": model.factors or 0,
+        "noise_axes": noise_axes(community, model.factors) if model.factors else np.empty((0, 0)),
         "demographic": int(bool(model.demographic)),
         **states.stan_data(community),
         **prior_data(model, community),

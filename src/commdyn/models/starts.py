@@ -13,14 +13,20 @@ from commdyn.models.states import States
 def starting_point(community: Community, data: Mapping[str, Any]) -> dict[str, Any]:
     """Each group regulating itself alone, which is valid under every prior, and the leading axes of what is left."""
     states, n, spread = States.of(community), data["n"], data["spread"]
-    z = states.rough()
-    start, change = z[community.transitions - 1], np.diff(z, axis=0)[community.transitions - 1]
-    feedback = np.clip(-(start * change).sum(axis=0) / (start**2).sum(axis=0), 0.05, 1.5)
-    left = change + feedback * start
+    start, feedback, left = _regulated_alone(community)
     location, scale, _ = np.transpose(data["slab"])
     height = (np.log(location + 0.3 * scale) if data["published"] else location) - data["K_origin"]
     scaled, sited = data["family"] >= NORMAL, data["n_sites"] > 0
     low_rank, unexplained = _drivers(start / spread, left / spread, data)
+    factors, missing = (
+        _factors(unexplained, data["n_factors"]),
+        states.rough()[states.unknown_cells][: data["n_missing"]],
+    )
+    if data["n_factors"]:
+        axes, blank = data["noise_axes"], slice(n * data["n_blank"])
+        missing[blank] = (missing[blank].reshape(-1, n) / spread @ axes).ravel()
+        low_rank["response_raw"] = axes.T @ low_rank["response_raw"]
+        factors["loading_raw"] = axes.T @ factors["loading_raw"]
     return {
         # The paper's priors need a positive growth rate, which is a + feedback * mean log abundance.
         "a_raw": np.maximum(0, feedback * (0.3 - data["mean_log_abundance"])) * data["published"],
@@ -40,11 +46,27 @@ def starting_point(community: Community, data: Mapping[str, Any]) -> dict[str, A
         "noise_sd": np.maximum(left.std(axis=0), 0.05 * spread),
         "noise_angle": np.full(n * data["demographic"], 0.5),
         "L": np.eye(n if data["correlated"] else 1),
-        **_factors(unexplained, data["n_factors"]),
+        **factors,
         "K_raw": np.where(height > 0, height, height / 4),
-        "missing": z[states.missing],
+        "missing_raw": missing,
         "below_limit": np.full(data["n_censored"], 0.5),
     }
+
+
+def noise_axes(community: Community, factors: int) -> np.ndarray:
+    """The principal axes of a rough factor model of the noise, for z-scored groups."""
+    left = _regulated_alone(community)[2] / community.spread.to_numpy()
+    axes, sd = _leading_axes(left - left.mean(axis=0), factors)
+    shared = (axes * sd**2) @ axes.T
+    return np.linalg.eigh(shared + np.diag(left.var(axis=0) - np.diag(shared)))[1]
+
+
+def _regulated_alone(community: Community) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The state before each change, each group's feedback by least squares, and the residuals."""
+    z = States.of(community).rough()
+    start, change = z[community.transitions - 1], np.diff(z, axis=0)[community.transitions - 1]
+    feedback = np.clip(-(start * change).sum(axis=0) / (start**2).sum(axis=0), 0.05, 1.5)
+    return start, feedback, change + feedback * start
 
 
 def _drivers(

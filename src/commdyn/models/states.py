@@ -29,8 +29,11 @@ class States:
 
     @property
     def unknown_cells(self) -> tuple[np.ndarray, np.ndarray]:
-        """Row and column of each unknown state, the missing ones first."""
-        rows, columns = np.hstack([np.nonzero(self.missing), np.nonzero(self.censored)])
+        """Row and column of each unknown state: whole missing rows, the other missing ones, the censored."""
+        blank = self.missing.all(axis=1, keepdims=True)
+        rows, columns = np.hstack(
+            [np.nonzero(mask) for mask in (self.missing & blank, self.missing & ~blank, self.censored)]
+        )
         return rows, columns
 
     def stan_data(self, community: Community) -> dict[str, Any]:
@@ -42,6 +45,7 @@ class States:
         return {
             "n_observed": known,
             "n_missing": int(self.missing.sum()),
+            "n_blank": int(self.missing.all(axis=1).sum()),
             "n_censored": int(self.censored.sum()),
             "observed": self.z[self.observed],
             "censor_limit": self.limit[self.censored],
