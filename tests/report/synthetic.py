@@ -1,26 +1,45 @@
 """Studies whose posteriors are drawn around known values, with no sampler."""
 
+import html
+import re
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from commdyn.analysis.comparison import Scored, comparison
 from commdyn.analysis.convergence import judge
+from commdyn.analysis.drivers import driver_loadings
+from commdyn.analysis.drivers import drivers as driver_shares
 from commdyn.analysis.fit_checks import predictions, predictive_checks, residuals
+from commdyn.analysis.forecast import forecast
+from commdyn.analysis.implied.tables import implication_tables
 from commdyn.analysis.interactions import interactions
+from commdyn.analysis.loo import loo
 from commdyn.analysis.parameters import parameters
 from commdyn.analysis.partition import partition_tables
 from commdyn.analysis.quantities import reported_parameters
 from commdyn.analysis.resources import inclusion, limitation, residual_variance_fall
+from commdyn.analysis.selection import selection
+from commdyn.analysis.trust.agreement import agreement_tables
+from commdyn.analysis.trust.tables import trust_tables
 from commdyn.config.study import Settings
 from commdyn.data.prepare import read_community
-from commdyn.figures.catalogue import choose_fonts, model_figures, save_figures, study_figures
+from commdyn.figures.catalogue import (
+    choose_fonts,
+    model_figures,
+    outlook_figures,
+    save_figures,
+    study_figures,
+)
 from commdyn.files import write_json, write_table
 from commdyn.jobs.outputs import counterpart
 from commdyn.jobs.provenance import provenance
 from commdyn.models.predictors import predictors
-from commdyn.models.spec import check_model, drivers, links, resolve
+from commdyn.models.prior_draws import prior_draws
+from commdyn.models.spec import check_model, complexity, drivers, links, resolve
 from commdyn.posterior import SAMPLE, Posterior
 from commdyn.report.alpha_comparison import alpha_comparison
 from commdyn.report.study import load_study
@@ -68,8 +87,12 @@ def posterior_of(community, model, draws=50):
     effects *= links(model, community) | bool(drivers(model))
     root = 0.5 * np.eye(n) + np.tril(rng.normal(0.1 / n, 0.02 / n, (*shape, n, n)))
     G = np.where(own, rng.normal(-0.6, 0.03, (*shape, n, n)), effects)
-    if model.structure == "rank" and not drivers(model):
-        G *= 0
+    response, contribution = rng.normal(0, 0.01, (2, *shape, n, drivers(model)))
+    response[..., 1:2, :1] += 0.3
+    contribution[..., 0, :1] -= 1
+    if model.structure == "rank":
+        response[..., 0, :1] += 0.6
+        G = response @ contribution.mT
     root = root * own if model.noise == "diagonal" else root
     variables = {
         "a": (["group"], rng.normal(0, 0.05, (*shape, n))),
@@ -85,17 +108,47 @@ def posterior_of(community, model, draws=50):
         size = (*shape, n, len(community.resource_names))
         variables["K"] = (["group", "resource"], np.exp(rng.normal(-1, 0.3, size)))
         variables["inclusion"] = (["group", "resource"], np.full(size, 0.9))
+    if drivers(model):
+        coords["driver"] = np.arange(drivers(model)) + 1
+        variables["response"] = (["group", "driver"], response)
+        variables["contribution"] = (["group", "driver"], contribution)
+    if model.structure == "sparse":
+        variables["G_included"] = (["group", "source"], (np.abs(G) > 0.2) | (rng.random(G.shape) < 0.05))
+        variables["beta_included"] = (["group", "condition"], variables["beta"][1] > 0.2)
     dataset = xr.Dataset(
         {name: ((*SAMPLE, *dims), values) for name, (dims, values) in variables.items()}, coords
     )
     stats = {
         "energy": rng.normal(size=shape),
+        "log_prior": rng.normal(size=shape),
         "diverging": np.zeros(shape, bool),
         "tree_depth": np.full(shape, 3),
     }
     stats = xr.Dataset({name: (SAMPLE, values) for name, values in stats.items()})
     notes = tuple(check_model(model, community))
     return Posterior(dataset, stats, community, x, model, RUN | {"draws": draws}, notes)
+
+
+def text_of(page, key):
+    (markup,) = re.findall(rf'<(section|details)[^>]* id="{key}">(.*?)\n</\1>', page, re.S)
+    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", markup[1])).split())
+
+
+def changed(study, name, **tables):
+    """The study with other tables for one model, and the models compared again."""
+    fits = study.fits | {name: replace(study.fits[name], tables=study.fits[name].tables | tables)}
+    models, by_model = (
+        {key: getattr(fit, field) for key, fit in fits.items()} for field in ("model", "tables")
+    )
+    return replace(
+        study, fits=fits, tables=study.tables | {"comparison": compared(models, by_model, study.community)}
+    )
+
+
+def failing(study, *names):
+    for name, fit in study.fits.items():
+        study = changed(study, name, diagnostics=fit.tables["diagnostics"].assign(passed=name not in names))
+    return study
 
 
 def tables_of(posterior, interval=0.9, converged=True):
@@ -110,18 +163,60 @@ def tables_of(posterior, interval=0.9, converged=True):
         "residuals": residuals(posterior, interval),
         "predictions": predictions(posterior, interval),
         "predictive_checks": predictive_checks(posterior, interval),
+        "selection": selection(posterior),
+        "drivers": driver_shares(posterior, interval),
+        "driver_loadings": driver_loadings(posterior, interval),
     }
     if posterior.model.resources:
         tables |= {"limitation": limitation(posterior, interval), "resource_inclusion": inclusion(posterior)}
     return tables
 
 
+def outlook_of(posterior, settings):
+    interval, horizon = settings.interval, settings.horizon
+    implied = implication_tables(posterior, interval, horizon, settings.scenarios, settings.beverton_holt)
+    return implied | {"forecast": forecast(posterior, horizon, interval), "loo": loo(posterior)}
+
+
+def compared(models, tables, community):
+    return comparison(
+        {
+            name: Scored(
+                tables[name]["loo"],
+                complexity(model, community),
+                tables[name]["diagnostics"]["passed"].all(),
+                tables[name].get("holdout"),
+            )
+            for name, model in models.items()
+        }
+    )
+
+
+def scored(loo, lead, se=2.0):
+    """Scores that total `lead`, with the standard error `se` against scores of zero."""
+    noise = np.cos(np.arange(len(loo)))
+    noise = (noise - noise.mean()) / noise.std(ddof=1) / np.sqrt(len(loo))
+    return loo.assign(elpd=lead / len(loo) + se * noise, pareto_k=0.1)
+
+
 def write_study(results, settings, community, failed=(), every_figure=False):
-    """A results folder as the workflow leaves it, read back. By default, only with the opening figures."""
+    """A results folder as the workflow leaves it, read back. By default, only with the opening figures.
+
+    Each model predicts clearly better than the one before it.
+    """
     interval = settings.interval
     counterparts = {name: other for name in settings.models if (other := counterpart(settings, name))}
     posteriors = {name: posterior_of(community, model) for name, model in settings.models.items()}
     tables = {name: tables_of(fit, interval, name not in failed) for name, fit in posteriors.items()}
+    for place, (name, fit) in enumerate(posteriors.items()):
+        tables[name] |= outlook_of(fit, settings) | trust_tables(fit, prior_draws(fit.model, community))
+        tables[name]["loo"] = scored(tables[name]["loo"], 20 * place, 2 * place)
+    across = agreement_tables(
+        *({name: own[key] for name, own in tables.items()} for key in ("interactions", "partition"))
+    )
+    across["comparison"] = compared(settings.models, tables, community)
+    for label, table in across.items():
+        write_table(table, results / f"{label}.csv")
     for limited, reduced in counterparts.items():
         tables[limited]["residual_variance"] = residual_variance_fall(
             posteriors[reduced], posteriors[limited], interval
@@ -143,6 +238,8 @@ def write_study(results, settings, community, failed=(), every_figure=False):
             results / "figures",
             settings.figures.dpi,
         )
+        ahead = outlook_figures(community, tables, across["comparison"], interval)
+        save_figures(ahead, results / "figures", settings.figures.dpi)
     community.save(results / "data" / "community.nc")
     runs = {
         name: {"settings": fit.model.model_dump(mode="json"), **fit.run} for name, fit in posteriors.items()

@@ -1,20 +1,22 @@
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
 from matplotlib.text import Text
 from PIL import Image
+from report.drawing import cut_off, words
 from report.synthetic import posterior_of, study_data, tables_of
 
+from commdyn.analysis.selection import selection
 from commdyn.config.model import ModelSettings
 from commdyn.figures.catalogue import choose_fonts, model_figures, study_figures
 from commdyn.figures.data import abundance_figure
 from commdyn.figures.heat_map import alike_together
 from commdyn.figures.layout import shorten, text_width
+from commdyn.figures.pairs import inclusion_figure
 from commdyn.figures.palette import COLOURS, NEGATIVE
 from commdyn.figures.partition import partition_figure
-from commdyn.figures.style import save_figure, styled
+from commdyn.figures.style import save_figure
 from commdyn.jobs.figure_names import FIGURES
 
 ODD = [r"$\frac{a$", "_hidden", "Диатомеи α"]
@@ -27,23 +29,6 @@ def drawn(groups, model, converged=True, **data):
     posterior = posterior_of(community, ModelSettings(**model), draws=20)
     tables = tables_of(posterior, converged=converged)
     return dict(model_figures("m", posterior, tables, 0.9)), tables, community
-
-
-def words(figure):
-    return [text.get_text() for text in figure.findobj(Text)]
-
-
-@styled
-def cut_off(figure):
-    """The names, titles, labels and notes that reach beyond the figure."""
-    renderer = FigureCanvasAgg(figure).get_renderer()
-    figure.draw(renderer)
-    texts = [*figure.texts, *(text for legend in figure.legends for text in legend.get_texts())]
-    for axes in figure.axes:
-        texts += [*axes.texts, axes._left_title, axes.xaxis.label, axes.yaxis.label]
-    page = figure.bbox.padded(1)
-    boxes = {text.get_text(): text.get_window_extent(renderer) for text in texts if text.get_text()}
-    return [text for text, box in boxes.items() if not (page.contains(*box.min) and page.contains(*box.max))]
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +45,16 @@ def test_a_full_model_gets_every_figure_that_has_a_caption(odd):
     figures, tables, community = odd
     across = dict(study_figures(community, {"m": tables, "n": tables}, {"m": "n"}, 0.9))
     assert set(across) == {"abundance", "covariates", "resource_effects-m"}
-    assert {*figures, "abundance", "covariates", "resource_effects", "partition_by_group"} == set(FIGURES)
+    others = {"abundance", "covariates", "resource_effects", "partition_by_group", "inclusion", "drivers"}
+    others |= {
+        "forecast",
+        "impulse_responses",
+        "forecast_variance",
+        "scenario",
+        "scenario_paths",
+        "beverton_holt",
+    }
+    assert {*figures, *others} == set(FIGURES)
 
 
 def test_one_group_without_covariates_gets_only_what_applies():
@@ -158,6 +152,34 @@ def test_the_ordered_map_keeps_each_effect_with_its_groups(hundred):
     values = figure.axes[0].images[0].get_array()
     row, column = np.unravel_index(values.argmin(), values.shape)
     assert (rows[row], columns[column]) == ("taxon 1", "taxon 0")
+
+
+def test_the_drivers_figure_lines_up_contributions_and_responses_with_their_effect(hundred):
+    figure = hundred[0]["drivers"]
+    rows = [text.get_text() for text in figure.texts if text.get_ha() == "right"]
+    columns = [text.get_text() for text in figure.texts if text.get_rotation() == 90]
+    contribution, effect, response = (axes.images[0].get_array() for axes in figure.axes[1:4])
+    row, column = np.unravel_index(effect.argmin(), effect.shape)
+    assert (rows[row], columns[column]) == ("taxon 1", "taxon 0") and len(set(rows)) == 100
+    assert (abs(response[:, 0]).argmax(), abs(contribution[0]).argmax()) == (row, column)
+    assert response[row, 0] * contribution[0, column] == pytest.approx(effect[row, column], rel=0.15)
+    assert not cut_off(figure)
+
+
+def test_the_networks_arrow_runs_from_the_source_to_the_group_it_harms(odd):
+    (axes,) = odd[0]["network"].axes
+    (arrow,) = axes.patches
+    nodes = axes.lines[0].get_xydata()
+    assert [text.get_text() for text in axes.texts] == ODD
+    assert np.array(arrow._posA_posB) == pytest.approx(nodes[:2])
+    assert to_hex(arrow.get_edgecolor()) == NEGATIVE
+
+
+def test_the_inclusion_map_has_the_source_in_its_columns():
+    _, community = study_data(["a", "b", "c"])
+    table = selection(posterior_of(community, ModelSettings(interactions="sparse")))
+    values = inclusion_figure(table, community.groups).axes[0].images[0].get_array()
+    assert np.argwhere(values > 0.5).tolist() == [[1, 0]]
 
 
 def test_ordering_brings_a_block_together():

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import get_args
 
 import pytest
-from report.synthetic import study_data, write_study
+from report.synthetic import failing, study_data, text_of, write_study
 
 from commdyn.config.base import Section
 from commdyn.config.model import ModelSettings
@@ -48,22 +48,6 @@ def page(study):
     return render(study)
 
 
-def text_of(page, key):
-    (markup,) = re.findall(rf'<(section|details)[^>]* id="{key}">(.*?)\n</\1>', page, re.S)
-    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", markup[1])).split())
-
-
-def failing(study, *names):
-    def fail(fit):
-        return replace(
-            fit,
-            tables=fit.tables
-            | {"diagnostics": fit.tables["diagnostics"].assign(passed=fit.name not in names)},
-        )
-
-    return replace(study, fits={name: fail(fit) for name, fit in study.fits.items()})
-
-
 def test_the_answer_comes_first_and_the_methods_last(page):
     keys = re.findall(r'<section id="(\w+)"', page)
     assert keys[:2] == ["answer", "trust"] and keys[-1] == "methods"
@@ -78,8 +62,8 @@ def test_the_answer_comes_first_and_the_methods_last(page):
         (list(MODELS), "limited"),
     ],
 )
-def test_the_richest_model_that_converged_leads(study, failed, leader):
-    assert leading_model(failing(study, *failed)).fit.name == leader
+def test_the_best_model_that_converged_leads(study, failed, leader):
+    assert leading_model(failing(study, *failed)).name == leader
 
 
 def test_the_answer_gives_the_leading_models_exact_shares(study, page):
@@ -88,7 +72,7 @@ def test_the_answer_gives_the_leading_models_exact_shares(study, page):
     assert len(shares) == 5
     for row in shares.itertuples():
         assert f"{percent(row.mean)} ({percent(row.lower)} to {percent(row.upper)})" in answer
-    assert "80% credible" in answer and "not converged: limited" in answer and "Unreliable" not in answer
+    assert "80% credible" in answer and "did not converge: limited" in answer and "Unreliable" not in answer
     assert f"{GROUPS[0]} on {GROUPS[1]} (harmful)" in answer
 
 
@@ -115,7 +99,7 @@ def test_when_nothing_converged_the_warning_precedes_the_answer(study):
 def test_trust_gives_the_datas_warnings_and_the_standing_ones(page):
     trust = text_of(page, "trust")
     assert "Row 9 is suspect." in trust and "Row 3" not in trust
-    for warning in ["Sampling error looks like self-regulation", "An omitted season", "Proportions"]:
+    for warning in ["A hidden driver", "Proportions"]:
         assert warning in trust
     assert "Row 3 was averaged." in text_of(page, "about-data")
 
@@ -181,8 +165,28 @@ def test_methods_follow_each_models_priors_and_omit_what_it_lacks(tmp_path):
 @pytest.mark.parametrize(
     ("model", "said", "unsaid"),
     [
-        ({"interactions": "sparse"}, ["threshold with probability 0.1", "Of 6 effects"], ["Laplace"]),
-        ({"drivers": 2, "noise": "factor"}, ["drivers (at most 2)", "Λ[i,k]"], ["LKJ", "for i ≠ j"]),
+        (
+            {"interactions": "sparse"},
+            [
+                "threshold with probability 0.1",
+                "Of 6 effects",
+                "Of 6 possible interactions, 1 is more likely",
+                "decisive for",
+                "Dissertation",
+            ],
+            ["Laplace"],
+        ),
+        (
+            {"drivers": 2, "noise": "factor"},
+            [
+                "drivers (at most 2)",
+                "Λ[i,k]",
+                "contributions to it are those of a (−)",
+                "responses to it are those of b (+)",
+                "Proceedings of the Royal",
+            ],
+            ["LKJ", "for i ≠ j", "Dissertation"],
+        ),
         ({"interactions": {"guilds": [["a", "b"]]}}, ["2 of the 6 possible", "Of 2 effects", "fixed"], []),
         (
             {"interactions": {"rank": 0}},
@@ -255,6 +259,6 @@ def test_the_page_fits_a_phone_and_a_desktop_in_chromium(page, tmp_path):
     dom = subprocess.run(command, capture_output=True, encoding="utf-8", check=True, timeout=120).stdout
     found = json.loads(html.unescape(re.search(r'<pre id="found">(.*?)</pre>', dom)[1]))
     for seen in found.values():
-        assert (seen["shown"], seen["overflow"], seen["title"]) == (0, 0, "<i>Bay</i>")
+        assert (seen["shown"], seen["overflow"], seen["title"]) == (1, 0, "<i>Bay</i>")
         assert all(seen["figures"])
     assert found["360"]["figures"][0] < found["1200"]["figures"][0]

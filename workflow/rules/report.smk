@@ -2,6 +2,7 @@ from commdyn.jobs.figure_names import FIGURES
 
 COUNTERPARTS = {name: other for name in settings.models if (other := outputs.counterpart(settings, name))}
 ALPHA_SOURCES = ["parameters", "interactions", "diagnostics"]
+DRAWN = ["parameters", "diagnostics", "forecast", *implied.implication_names(settings)]
 
 
 def named_tables(model, *names):
@@ -76,23 +77,22 @@ rule draw_model:
 
 
 rule draw_study:
-    """Draw the data, and the figures that set models side by side."""
+    """Draw the data, models side by side, and the chosen model's forecasts, shocks and scenarios."""
     input:
         community="results/data/community.nc",
-        tables=[
-            named_tables(model, "parameters", "diagnostics")
-            for model in sorted({*COUNTERPARTS, *COUNTERPARTS.values()})
-        ],
+        comparison="results/comparison.csv",
+        tables=[named_tables(model, *DRAWN) for model in settings.models],
     output:
         figures=report(
             directory("results/figures"),
             patterns=["{figure}.png"],
             caption="../report/figure.rst",
-            category="Data and comparisons",
+            category="Data, comparisons and outlook",
             labels={"figure": "{figure}"},
         ),
     params:
         counterparts=COUNTERPARTS,
+        scenarios=list(settings.scenarios),
         interval=settings.interval,
         dpi=settings.figures.dpi,
         captions=FIGURES,
@@ -135,9 +135,14 @@ rule write_report:
         provenance="results/provenance.json",
         community="results/data/community.nc",
         posteriors=expand(f"{MODEL}/posterior.nc", model=settings.models),
+        comparison="results/comparison.csv",
+        agreement=list(implied.AGREEMENT.values()),
+        holdouts=expand(f"{MODEL}/holdout/run.json", model=settings.models) if settings.holdout else [],
+        future="results/logs/future.txt" if settings.future else [],
         figures=["results/figures", *expand(f"{MODEL}/figures", model=settings.models)],
         tables=[
             *(all_tables(model) for model in settings.models),
+            *(named_tables(model, *implied.table_names(settings, model)) for model in settings.models),
             *(named_tables(model, "alpha_comparison") for model in COUNTERPARTS),
         ],
     output:

@@ -15,9 +15,12 @@ from commdyn.figures.checks import (
     trace_figure,
 )
 from commdyn.figures.data import abundance_figure, covariates_figure
+from commdyn.figures.drivers import drivers_figure
 from commdyn.figures.layout import stamp
 from commdyn.figures.limitation import limitation_figure
-from commdyn.figures.pairs import correlations_figure, interactions_figure
+from commdyn.figures.network import network_figure, supported
+from commdyn.figures.outlook import outlook
+from commdyn.figures.pairs import correlations_figure, inclusion_figure, interactions_figure
 from commdyn.figures.parameters import (
     conditions_figure,
     growth_figure,
@@ -67,6 +70,14 @@ def study_figures(
         )
 
 
+def outlook_figures(
+    community: Community, tables: Mapping[str, Tables], comparison: pd.DataFrame, interval: float
+) -> Figures:
+    """Forecasts, shocks and scenarios, each with a warning if its model didn't converge."""
+    for name, label, figure in outlook(community, tables, comparison, interval):
+        yield label, _judged(figure, {name: tables[name]})
+
+
 def save_figures(figures: Iterable[tuple[str, Figure]], folder: str | Path, dpi: int) -> None:
     for name, figure in figures:
         save_figure(figure, Path(folder, name), dpi)
@@ -101,6 +112,15 @@ def _model_figures(posterior: Posterior, tables: Tables, interval: float) -> Fig
         yield "conditions", conditions_figure(parameters, community, interval)
     if "alpha" in has:
         yield "interactions", interactions_figure(posterior, tables["interactions"], interval)
+        if len(effects := supported(tables["interactions"])):
+            yield "network", network_figure(effects, community.groups, interval)
+        if (tables["selection"]["parameter"] == "G").any():
+            yield "inclusion", inclusion_figure(tables["selection"], community.groups)
+        if len(shares := tables["drivers"]):
+            yield (
+                "drivers",
+                drivers_figure(parameters, shares, tables["driver_loadings"], community, interval),
+            )
     if "correlation" in has:
         yield "correlations", correlations_figure(parameters, community.groups, interval)
     if "K" in has:

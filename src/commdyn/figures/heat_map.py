@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from commdyn.figures.layout import EDGE, Sheet, shorten, text_width
 from commdyn.figures.palette import INK
-from commdyn.figures.style import DIVERGING, SMALL
+from commdyn.figures.style import DIVERGING, SEQUENTIAL, SMALL
 
 MOST_NAMED = 120
 MOST_NUMBERED = 10
@@ -21,6 +21,7 @@ def heat_map(
     *,
     span: tuple[float, float] | None = None,
     marked: pd.DataFrame | None = None,
+    signed: bool = True,
 ) -> Axes:
     """Add a map of groups by groups, or by time over `span`. `marked` cells get a dot or a star."""
     n = len(values)
@@ -35,8 +36,8 @@ def heat_map(
     axes = sheet.panel(left, top, width, height)
     image = axes.imshow(
         values.to_numpy(dtype=float),
-        cmap=DIVERGING,
-        vmin=-limit,
+        cmap=DIVERGING if signed else SEQUENTIAL,
+        vmin=-limit * signed,
         vmax=limit,
         aspect="auto",
         interpolation="none",
@@ -56,7 +57,7 @@ def heat_map(
 
     beyond = bool((values.abs() > limit).any(axis=None))
     scale = sheet.panel(left + width + 0.15, top, 0.11, min(height, 2.0))
-    bar = sheet.figure.colorbar(image, cax=scale, ticks=MaxNLocator(4, symmetric=True), label=label)
+    bar = sheet.figure.colorbar(image, cax=scale, ticks=MaxNLocator(4, symmetric=signed), label=label)
     bar.outline.set_visible(False)
     sheet.depth = top + height + (0.45 if span else margin + 0.08)
     if beyond:

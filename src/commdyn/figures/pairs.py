@@ -56,6 +56,23 @@ def correlations_figure(parameters: pd.DataFrame, groups: list[str], interval: f
     return sheet.finish()
 
 
+@styled
+def inclusion_figure(selection: pd.DataFrame, groups: list[str]) -> Figure:
+    links = selection[selection["parameter"] == "G"]
+    chance = links.pivot(index="group", columns="term", values="probability").reindex(
+        index=groups, columns=groups
+    )
+    order = alike_together(chance) if len(groups) > MOST_UNORDERED else groups
+    chance = chance.loc[order, order]
+    sheet = Sheet(min(7.2, max(5.0, 2.6 + 0.6 * len(groups))))
+    heat_map(sheet, chance, "Inclusion probability", 1, marked=chance > 0.5, signed=False)
+    sheet.note(
+        f"The effect of the column's group on the row's. {mark_name(len(groups))}: more likely than not. The "
+        f"prior probability is {links['prior_probability'].iloc[0]:g}.{_ordering(order)}"
+    )
+    return sheet.finish()
+
+
 def _ordering(groups: list[str]) -> str:
     return " Groups that are alike stand together." if len(groups) > MOST_UNORDERED else ""
 

@@ -20,6 +20,10 @@ DIVERGING = LinearSegmentedColormap.from_list(
     "signed", [NEGATIVE, "#c2a5cf", "#f7f7f7", "#a6dba0", POSITIVE]
 ).with_extremes(bad="#c9cdd2")
 
+SEQUENTIAL = LinearSegmentedColormap.from_list("unsigned", ["#f7f7f7", "#9ecae1", "#08306b"]).with_extremes(
+    bad="#c9cdd2"
+)
+
 FONT = "DejaVu Sans"
 TEXT, SMALL = 8.0, 7.0
 

@@ -28,6 +28,8 @@ STATISTIC_NAMES = {
     "skewness": "skewness",
 }
 
+EFFECT_NAMES = {"total": "Total", "direct": "Direct", "indirect": "Through other groups"}
+
 ROUNDING = 1e-12
 
 
@@ -73,6 +75,11 @@ def percent(share: float) -> str:
 
 def level(interval: float) -> str:
     return f"{100 * interval:g}%"
+
+
+def step_length(community: Community) -> str:
+    """As in " of 7 days"; empty when that is unknown."""
+    return f" of {community.step.label}" if community.step.days else ""
 
 
 def sentence_case(text: str) -> str:

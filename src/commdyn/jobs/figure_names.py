@@ -28,6 +28,12 @@ FIGURES = {
         "The interaction coefficient α: the effect of the column's group on the row's, relative to the "
         "strength of the row's effect on itself. Negative is harmful."
     ),
+    "network": "The interactions whose sign is clear. An arrow points to the group that is affected.",
+    "inclusion": "The probability that the column's group affects the row's at all.",
+    "drivers": (
+        "The series (a), and how the drivers make the interactions (c): groups contribute to a driver (b), "
+        "and respond to it (d). After figure 2 of Ovaskainen et al. (2017)."
+    ),
     "correlations": "How alike two groups respond to the unmeasured environment.",
     "half_saturation": (
         "The level of each resource at which growth is half its maximum, beside the levels that were "
@@ -48,4 +54,10 @@ FIGURES = {
     ),
     "predictions": "Each observed log abundance, and its prediction from the step before.",
     "predictive_checks": "Features of the observed series, beside those of series simulated from the fit.",
+    "forecast": "Each group's last samples, and its forecast.",
+    "impulse_responses": "How a shock to one group fades, and what it does to the others.",
+    "forecast_variance": "How much of the error in a group's forecast comes from shocks to each other group.",
+    "scenario": "The long-run change in each group under a scenario. A change of 0.69 is a doubling.",
+    "scenario_paths": "The change in each group, step by step from the start of a scenario.",
+    "beverton_holt": "The Beverton-Holt model, run without noise from the last samples.",
 }

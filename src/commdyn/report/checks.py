@@ -23,13 +23,17 @@ SURPRISING = 0.01
 """A feature of the data is a misfit when fewer of the simulated series than this lie beyond it."""
 MOST_RETRIES = 4
 
+Grade = Literal["passed", "unchecked", "caution", "problem", "failed"]
+
 
 @dataclass(frozen=True)
 class Check:
-    grade: Literal["passed", "caution", "failed"]
+    grade: Grade
     title: str
     text: str = ""
     advice: Sequence[str] = ()
+    fault: str = ""
+    """What the opening answer calls it, if it is a caution or a problem."""
 
 
 def convergence(study: Study) -> Iterator[Check]:
@@ -58,19 +62,25 @@ def convergence(study: Study) -> Iterator[Check]:
 def warnings(study: Study) -> Iterator[Check]:
     for note in study.community.notes:
         if note.level == "warning":
-            yield Check("caution", "About the data", note.text)
+            yield Check("caution", "About the data", note.text, fault="the data")
     models: dict[str, list[str]] = {}
     for fit in leader_first(study):
         for note in fit.notes:
             if note.level == "warning":
                 models.setdefault(note.text, []).append(fit.name)
     for text, names in models.items():
-        yield Check("caution", f"About model{'s' * (len(names) > 1)} {listing(names, len(names))}", text)
+        title = f"About model{'s' * (len(names) > 1)} {listing(names, len(names))}"
+        yield Check(
+            "caution",
+            title,
+            text,
+            fault="how the model suits the data" * (leading_model(study).name in names),
+        )
 
 
 def resemblance(study: Study) -> Iterator[Check]:
     """Only for a fit that converged: simulations from any other say nothing."""
-    fit = leading_model(study).fit
+    fit = leading_model(study)
     if not fit.converged:
         return
     table = fit.tables["predictive_checks"].dropna(subset="observed")

@@ -1,6 +1,7 @@
 """What a section hands to its template: plain text, tables and pictures. Nothing here is HTML."""
 
 import base64
+import re
 import struct
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -52,6 +53,7 @@ class Part:
     text: Sequence[str] = ()
     pictures: Sequence[Picture] = ()
     tables: Sequence[Table] = ()
+    warning: str = ""
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,12 @@ class Topic:
 def pictures(figures: Mapping[str, Path], *names: str) -> list[Picture]:
     """Those of the named figures that were drawn. A name may end in `-MODEL`."""
     return [Picture(figures[name], FIGURES[name.partition("-")[0]]) for name in names if name in figures]
+
+
+def numbered(figures: Mapping[str, Path], stem: str) -> list[Picture]:
+    """The pages `STEM-1`, `STEM-2` and so on of a figure, if it was drawn."""
+    found = [name for name in figures if re.fullmatch(rf"{re.escape(stem)}-\d+", name)]
+    return pictures(figures, *sorted(found, key=lambda name: int(name.rpartition("-")[2])))
 
 
 def long_table(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -29,8 +30,18 @@ def precise(value: float) -> str:
     return number(value, 3)
 
 
+def tenths(value: float) -> str:
+    return _rounded(value, 1)
+
+
 def hundredths(value: float) -> str:
-    return f"{round(value, 2) + 0:,.2f}".replace("-", "−")
+    return _rounded(value, 2)
+
+
+def _rounded(value: float, places: int) -> str:
+    if not abs(value) < 1e7:
+        return number(value)
+    return f"{round(value, places) + 0:,.{places}f}".replace("-", "−")
 
 
 def probability(value: float) -> str:
@@ -52,6 +63,15 @@ def estimate(
     return Cell(
         write(getattr(row, centre)), f"{write(row.lower)} to {write(row.upper)}", signed and clear(row)
     )
+
+
+def where_defined(row: Any, centre: str, write: Callable[[float], str]) -> Cell:
+    """An estimate that says so if it exists in only some of the draws."""
+    cell = estimate(row, centre, write)
+    if row.p_defined == 1:
+        return cell
+    share = f"in {percent(row.p_defined)} of draws" if row.p_defined < 0.999 else "in nearly all draws"
+    return replace(cell, aside=f"{cell.aside}, {share}" if cell.aside else "in no draw")
 
 
 def share_in_words(row: Any) -> str:

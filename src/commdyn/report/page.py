@@ -5,12 +5,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from commdyn.data.wording import count, listing
 from commdyn.figures.palette import COLOURS
 from commdyn.report.numbers import span, steps
-from commdyn.report.sections import answer, details, methods, trust
+from commdyn.report.sections import answer, choice, details, methods, outlook, trust
 from commdyn.report.study import Study
 
 SECTIONS = {
     "answer": ("The answer", answer.build),
     "trust": ("How far to trust it", trust.build),
+    "choice": ("Which model", choice.build),
+    "outlook": ("What it implies", outlook.build),
     "details": ("Details", details.build),
     "methods": ("Methods", methods.build),
 }

@@ -1,7 +1,7 @@
 """A run's results, read back from its files. This is all that the report's sections see."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,9 @@ from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community, Note
 from commdyn.figures.inputs import read_model_tables
 from commdyn.figures.terms import estimated
-from commdyn.files import read_json
+from commdyn.files import read_json, read_table
+
+ACROSS = ["comparison", "agreement", "agreement_signs", "agreement_shares"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,8 @@ class Fit:
     tables: Mapping[str, pd.DataFrame]
     figures: Mapping[str, Path]
     """The PNG files, by name."""
+    holdout_converged: bool
+    """False if the fit without the held-out steps did not."""
 
     @property
     def converged(self) -> bool:
@@ -38,6 +42,13 @@ class Fit:
 
     def estimates(self, name: str) -> bool:
         return name in estimated(self.tables["parameters"])
+
+    def undefined(self, *analyses: str, term: str | None = None) -> list[str]:
+        """Sentences on the draws in which these analyses have no answer."""
+        table = self.tables["undefined_draws"]
+        rows = table[table["analysis"].isin(analyses) & (table["undefined"] > 0)]
+        rows = rows if term is None else rows[rows["term"] == term]
+        return list(rows.sort_values("share", ascending=False, kind="stable")["explanation"])
 
     def path(self, table: str) -> str:
         """Where a reader finds one of its tables."""
@@ -52,6 +63,14 @@ class Study:
     """For a model with resources, the model that is the same without them."""
     figures: Mapping[str, Path]
     provenance: Mapping[str, Any]
+    tables: Mapping[str, pd.DataFrame]
+    """Those that span the models."""
+    future: Sequence[str]
+    """Notes on the table of future conditions, if there is one."""
+
+    @property
+    def comparison(self) -> pd.DataFrame:
+        return self.tables["comparison"]
 
     @property
     def settings(self) -> Mapping[str, Any]:
@@ -65,6 +84,7 @@ class Study:
 def load_study(results: Path, tables: Iterable[str | Path], counterparts: Mapping[str, str]) -> Study:
     """`tables` are named, and not looked for, as the folder may hold some from an earlier configuration."""
     provenance, by_model = read_json(results / "provenance.json"), read_model_tables(tables)
+    settings = provenance["settings"]
     fits = {
         name: Fit(
             name=name,
@@ -73,11 +93,15 @@ def load_study(results: Path, tables: Iterable[str | Path], counterparts: Mappin
             notes=_notes(results / "models" / name / "posterior.nc"),
             tables=by_model[name],
             figures=_pictures(results / "models" / name),
+            holdout_converged=not settings["holdout"]
+            or read_json(results / "models" / name / "holdout" / "run.json")["converged"],
         )
         for name, run in provenance["models"].items()
     }
     community = Community.load(results / "data" / "community.nc")
-    return Study(community, fits, counterparts, _pictures(results), provenance)
+    across = {name: read_table(results / f"{name}.csv") for name in ACROSS}
+    future = (results / "logs" / "future.txt").read_text("utf-8").splitlines() if settings["future"] else []
+    return Study(community, fits, counterparts, _pictures(results), provenance, across, future)
 
 
 def _pictures(folder: Path) -> dict[str, Path]:

@@ -15,7 +15,7 @@ def by_group(
     column: str,
     cell: Callable[[Any], Cell],
     source: str,
-    titles: Mapping[str, str] | None = None,
+    titles: Mapping[Any, str] | None = None,
 ) -> Table:
     """A column for each value of `column`: those in `titles`, or else all under their own names."""
     found = list(summaries[column].unique())

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from commdyn.analysis.trust.grades import Verdict, flagged, verdict_table, worst
+from commdyn.analysis.trust.grades import SHARE_NAMES, Verdict, flagged, verdict_table, worst
 from commdyn.data.wording import count, listing
 
 CLEAR = 0.95
@@ -119,7 +119,7 @@ def _share_verdict(table: pd.DataFrame) -> Verdict:
         finding = f"No share clearly differs between the models by more than {100 * GAP:.0f} points."
         return Verdict("shares", "good", finding)
     cases = (
-        f"the {row.component} share of {row.group} is {row.mean:.0%} in {row.model} and "
+        f"the {SHARE_NAMES[row.component]} share of {row.group} is {row.mean:.0%} in {row.model} and "
         f"{row.other_mean:.0%} in {row.other_model}"
         for row in fired.itertuples()
     )

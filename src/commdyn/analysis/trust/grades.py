@@ -14,6 +14,17 @@ TESTS = 6
 """Five of the residuals, and one for sampling error."""
 LEVEL = FALSE_ALARMS / TESTS
 
+SHARE_NAMES = {
+    "density": "self-regulation",
+    "interspecific": "interaction",
+    "conditions": "condition",
+    "resources": "resource",
+    "environment": "environmental",
+    "demographic": "demographic",
+    "chance": "chance",
+}
+"""As in "the self-regulation share"."""
+
 
 @dataclass(frozen=True)
 class Verdict:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from commdyn.analysis.partition import shares
 from commdyn.analysis.summary import labels
-from commdyn.analysis.trust.grades import LEVEL, Verdict, flagged, worst
+from commdyn.analysis.trust.grades import LEVEL, SHARE_NAMES, Verdict, flagged, worst
 from commdyn.analysis.trust.tails import student_tail
 from commdyn.data.wording import listing
 from commdyn.posterior import SAMPLE, Posterior
@@ -96,7 +96,9 @@ def _graded(table: pd.DataFrame) -> pd.DataFrame:
 
 def _main_verdict(table: pd.DataFrame) -> Verdict:
     def named(rows: pd.DataFrame) -> str:
-        return listing((f"the {row.component} share of {row.group}" for row in rows.itertuples()), 4)
+        return listing(
+            (f"the {SHARE_NAMES[row.component]} share of {row.group}" for row in rows.itertuples()), 4
+        )
 
     sentences = []
     if len(sensitive := table[table["sensitive"]].sort_values("shift", key=abs, ascending=False)):

@@ -4,10 +4,13 @@ from typing import Any
 
 from commdyn.data.wording import listing
 from commdyn.figures.terms import COMPONENT_NAMES, beyond_conditions, exact, level
-from commdyn.report import sentences
+from commdyn.report import choice, sentences
+from commdyn.report.checks import Check
 from commdyn.report.content import pictures
 from commdyn.report.leading import leading_model
+from commdyn.report.sections import trust
 from commdyn.report.study import Study
+from commdyn.report.topics import structures
 
 MEANINGS = {
     "density": "A group's growth slows when it is abundant, and recovers when it is scarce.",
@@ -25,15 +28,15 @@ SLOW_DRIVERS = (
 
 
 def build(study: Study) -> dict[str, Any]:
-    lead = leading_model(study)
-    fit, interval = lead.fit, study.interval
+    fit, interval = leading_model(study), study.interval
     shares = exact(fit.tables["partition"])
     overall = exact(fit.tables["partition_community"], like=shares)
     present = list(overall["component"])
     absent = [name for component, name in COMPONENT_NAMES.items() if component not in present]
-    findings = []
+    findings = [choice.interactions_verdict(study), *choice.fixed_shares(study)]
     if fit.estimates("alpha"):
         findings.append(sentences.interactions_found(fit.tables["interactions"], interval))
+        findings += [structures.included(fit), structures.first_driver(fit)]
     beta = fit.parameter("beta")
     if len(beta := beta[beta["term"].isin(study.community.conditions["condition"].to_numpy())]):
         findings.append(sentences.conditions_found(beta, interval))
@@ -49,14 +52,22 @@ def build(study: Study) -> dict[str, Any]:
     ]
     lacks = f", which has no term for {listing(absent).replace(' and ', ' or ')}" if absent else ""
     wide, narrow = pictures(fit.figures, "partition", "partition_narrow")
+    checks = trust.findings(study)
     return {
+        "problems": _faults(checks, "problem"),
+        "cautions": _faults(checks, "caution"),
         "fit": fit,
         "headline": sentences.headline(overall, study.community.groups),
         "rest": " ".join(filter(None, [sentences.the_rest(overall), sentences.by_group(shares)])),
         "findings": list(filter(None, findings)),
         "basis": " ".join(filter(None, basis)),
-        "source": f"These results are from model {fit.name}{lacks}. {lead.reason}",
+        "source": f"These results are from model {fit.name}{lacks}. {choice.reason(study)}",
         "wide": wide,
         "narrow": narrow,
         "meanings": [(component, COMPONENT_NAMES[component], MEANINGS[component]) for component in present],
     }
+
+
+def _faults(checks: list[Check], grade: str) -> str:
+    faults = dict.fromkeys(check.fault for check in checks if check.grade == grade and check.fault)
+    return listing(faults, len(faults))

@@ -3,13 +3,15 @@
 from typing import Any
 
 from commdyn.report.study import Study
-from commdyn.report.topics import data, fit, growth, pairs, partition, resources
+from commdyn.report.topics import data, fit, growth, pairs, partition, resources, structures
 
 TOPICS = [
     partition.partitions,
     growth.rates,
     growth.condition_effects,
     pairs.interactions,
+    structures.selection,
+    structures.drivers,
     pairs.correlations,
     resources.half_saturation,
     resources.limitation,

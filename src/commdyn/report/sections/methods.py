@@ -6,6 +6,7 @@ from typing import Any
 from commdyn.data.wording import count, listing
 from commdyn.figures.terms import is_contrast, level
 from commdyn.models.spec import drivers, links
+from commdyn.report import analysis_text
 from commdyn.report.checks import CHECK_NAMES
 from commdyn.report.leading import leading_model
 from commdyn.report.numbers import span, steps
@@ -40,17 +41,19 @@ OBSERVATIONS = {"exact": "no observation error"}
 
 
 def build(study: Study) -> dict[str, Any]:
-    fits = list(study.fits.values())
+    fits, analyses = list(study.fits.values()), analysis_text.paragraphs(study)
+    cited = [entry for key, entry in analysis_text.CITED.items() if key in " ".join(analyses.values())]
     return {
         "data": _data(study),
         "resources": any(fit.model.resources for fit in fits),
-        "models": " ".join(_model(fit, study) for fit in fits),
+        "models": " ".join(describe_model(fit, study) for fit in fits),
         "priors": _priors(study),
         "sampling": _sampling(study),
         "level": level(study.interval),
-        "leader": leading_model(study).fit.name,
+        "leader": leading_model(study).name,
+        "analyses": analyses,
         "software": _software(study),
-        "references": REFERENCES,
+        "references": sorted(REFERENCES + cited),
     }
 
 
@@ -117,7 +120,7 @@ def _data(study: Study) -> str:
     return " ".join(text)
 
 
-def _model(fit: Fit, study: Study) -> str:
+def describe_model(fit: Fit, study: Study) -> str:
     model, community = fit.model, study.community
     n = len(community.groups)
     terms = [OBSERVATIONS[model.observation]]

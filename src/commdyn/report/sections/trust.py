@@ -2,19 +2,38 @@
 
 from typing import Any
 
-from commdyn.report import checks
+from commdyn.report import checks, graded
+from commdyn.report.checks import Check
 from commdyn.report.leading import leading_model
 from commdyn.report.study import Study
+from commdyn.report.topics import trust
 
-CHECKS = [checks.convergence, checks.warnings, checks.resemblance]
-GRADES = ["failed", "caution", "passed"]
+CHECKS = [
+    checks.convergence,
+    checks.warnings,
+    graded.own_checks,
+    graded.agreement,
+    graded.power,
+    graded.scoring,
+    graded.instability,
+    checks.resemblance,
+]
+GRADES = ["failed", "problem", "caution", "unchecked", "passed"]
+
+
+def findings(study: Study) -> list[Check]:
+    """The gravest first."""
+    return sorted(
+        (check for find in CHECKS for check in find(study)), key=lambda check: GRADES.index(check.grade)
+    )
 
 
 def build(study: Study) -> dict[str, Any]:
-    found = [check for find in CHECKS for check in find(study)]
-    fit, days = leading_model(study).fit, study.community.step.days
+    fit, table = leading_model(study), leading_model(study).tables["trust"]
+    topics = [trust.every_model(study), trust.disagreements(study), trust.power(study)]
     return {
-        "checks": sorted(found, key=lambda check: GRADES.index(check.grade)),
+        "checks": findings(study),
         "fit": fit,
-        "yearly": days is not None and days > 360,
+        "untested": set(table.loc[table["grade"] == "unchecked", "check"]),
+        "topics": [topic for topic in topics if topic.parts],
     }

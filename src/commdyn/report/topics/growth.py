@@ -1,13 +1,12 @@
 """Each group's own growth, and what the conditions do to it."""
 
-from dataclasses import replace
 from typing import Any
 
 from commdyn.data.wording import listing
-from commdyn.figures.terms import is_contrast, level, percent
+from commdyn.figures.terms import is_contrast, level
 from commdyn.report.content import Cell, Part, Topic, pictures
 from commdyn.report.leading import leader_first
-from commdyn.report.numbers import estimate, number, precise
+from commdyn.report.numbers import estimate, number, precise, where_defined
 from commdyn.report.study import Fit, Study
 from commdyn.report.wide import by_group
 
@@ -80,8 +79,4 @@ def _rates(fit: Fit, interval: float) -> Part:
 
 
 def _rate(row: Any) -> Cell:
-    cell = estimate(row, "median", precise if row.parameter == "k" else number)
-    if row.p_defined == 1:
-        return cell
-    share = f"in {percent(row.p_defined)} of draws" if row.p_defined < 0.999 else "in nearly all draws"
-    return replace(cell, aside=f"{cell.aside}, {share}" if cell.aside else "in no draw")
+    return where_defined(row, "median", precise if row.parameter == "k" else number)

@@ -22,7 +22,7 @@ def interactions(study: Study) -> Topic:
         "a third of the effects that are truly zero.",
     ]
     parts = [
-        Part([fit], pictures=pictures(fit.figures, "interactions"), tables=[_types(fit)])
+        Part([fit], pictures=pictures(fit.figures, "interactions", "network"), tables=[_types(fit)])
         for fit in leader_first(study)
         if fit.estimates("alpha")
     ]

@@ -1,0 +1,101 @@
+"""Which model the data support."""
+
+from typing import Any
+
+from commdyn.analysis.comparison import DOUBTFUL, PARETO_K
+from commdyn.data.wording import count, listing
+from commdyn.figures.terms import level, percent
+from commdyn.report import choice
+from commdyn.report.content import Cell, Part, Table, Topic
+from commdyn.report.leading import leader_first, leading_model
+from commdyn.report.numbers import NOTHING, hundredths, number, tenths
+from commdyn.report.sections.methods import describe_model
+from commdyn.report.study import Fit, Study
+
+SIZED = ["interactions", "drivers", "noise", "factors", "demographic"]
+SCORES = (
+    "The leave-one-out (LOO) score sums the log density of each step as if the fit had not seen it. Only "
+    "differences matter, and ± gives their standard error. It is estimated by reweighting the draws, which "
+    f"fails at a step whose Pareto k is above {PARETO_K:g}. If that is so at more than {DOUBTFUL:.0%} of a "
+    "model's steps, held-out scores decide, where there are any. DIC is given for comparison with other "
+    "studies, and decides nothing."
+)
+
+
+def build(study: Study) -> dict[str, Any]:
+    fits, leader = leader_first(study), leading_model(study)
+    rows = list(study.comparison.set_index("model", drop=False).loc[[fit.name for fit in fits]].itertuples())
+    opening = f"Model {leader.name} was chosen. {choice.reason(study)}"
+    if len(fits) == 1:
+        opening = f"Only model {leader.name} was fitted, so there was no choice."
+    models = [f"{describe_model(fit, study)} {_defaults(fit, study)}" for fit in fits]
+    return {
+        "text": list(filter(None, [opening, choice.interactions_verdict(study)])),
+        "tables": [_loo(rows, fits), *([_holdout(rows, fits, study)] if study.settings["holdout"] else [])],
+        "topics": [
+            Topic("models", "The models, and the defaults they took", [], [Part([], models)]),
+            Topic("scores", "How to read the scores", [], [Part([], [SCORES])]),
+        ],
+    }
+
+
+def _defaults(fit: Fit, study: Study) -> str:
+    asked, used = study.settings["models"][fit.name], fit.model.model_dump()
+    chosen = {key: used[key] for key in SIZED if asked[key] is None}
+    if asked["priors"]["shrinkage"] is None:
+        chosen["priors.shrinkage"] = used["priors"]["shrinkage"]
+    settings = [f"{key}: {str(value).lower()}" for key, value in chosen.items() if value is not None]
+    size = count(len(study.community.groups), "group")
+    return f"Defaults chosen for {size}: {listing(settings, len(settings))}." * bool(settings)
+
+
+def _label(row: Any, converged: bool) -> str:
+    return row.model + " (chosen)" * row.chosen + " (not converged: unreliable)" * (not converged)
+
+
+def _difference(difference: float, se: float, alone: bool) -> Cell:
+    if alone:
+        return Cell(NOTHING)
+    return Cell("best") if difference == se == 0 else Cell(f"{tenths(difference)} ± {tenths(se)}")
+
+
+def _loo(rows: list[Any], fits: list[Fit]) -> Table:
+    return Table(
+        "Steps left out one at a time. A higher score is better, and a lower DIC.",
+        ["Model", "Parameters", "LOO score", "Against the best", f"Pareto k > {PARETO_K:g}", "DIC"],
+        [
+            [
+                _label(row, fit.converged)
+                + " (refit not converged)" * (fit.converged and not fit.holdout_converged),
+                Cell(f"{row.parameters:,.0f}"),
+                Cell(tenths(row.elpd)),
+                _difference(row.elpd_diff, row.diff_se, len(rows) == 1),
+                Cell(f"{row.high_k:,} of {row.steps:,}", strong=row.high_k > DOUBTFUL * row.steps),
+                Cell(tenths(row.dic)),
+            ]
+            for row, fit in zip(rows, fits, strict=True)
+        ],
+        "comparison.csv",
+    )
+
+
+def _holdout(rows: list[Any], fits: list[Fit], study: Study) -> Table:
+    return Table(
+        f"One-step predictions of the last {count(study.settings['holdout'], 'step')}, by a fit without "
+        "them. RMSE and CRPS are in log units, and lower is better. Coverage should be near "
+        f"{level(study.interval)}.",
+        ["Model", "Log score", "Against the best", "Correlation", "RMSE", "CRPS", "Coverage"],
+        [
+            [
+                _label(row, fit.holdout_converged),
+                Cell(tenths(row.holdout_log_score)),
+                _difference(row.holdout_diff, row.holdout_diff_se, len(rows) == 1),
+                Cell(hundredths(row.holdout_correlation)),
+                Cell(number(row.holdout_rmse, 3)),
+                Cell(number(row.holdout_crps, 3)),
+                Cell(percent(row.holdout_coverage)),
+            ]
+            for row, fit in zip(rows, fits, strict=True)
+        ],
+        "comparison.csv",
+    )

@@ -1,0 +1,33 @@
+"""What the fit implies: stability, forecasts and scenarios in brief, with the rest folded."""
+
+from typing import Any
+
+from commdyn.report.analysis_text import future_conditions
+from commdyn.report.content import Part, numbered
+from commdyn.report.leading import leading_model
+from commdyn.report.study import Study
+from commdyn.report.topics import beverton_holt, forecasts, scenarios, stability
+
+
+def build(study: Study) -> dict[str, Any]:
+    fit = leading_model(study)
+    topics = [
+        forecasts.forecasts(study),
+        stability.metrics(study),
+        stability.equilibrium(study),
+        stability.shocks(study),
+        beverton_holt.export(study),
+    ]
+    return {
+        "lead": Part(
+            [fit],
+            list(filter(None, [stability.in_words(fit, study), forecasts.in_words(fit, study)])),
+            numbered(study.figures, f"forecast-{fit.name}")[:1],
+        ),
+        "assumed": future_conditions(study),
+        "scenarios": [
+            (scenarios.in_words(study, place), scenarios.topic(study, place))
+            for place in range(len(study.settings["scenarios"]))
+        ],
+        "topics": [topic for topic in topics if topic.parts],
+    }
