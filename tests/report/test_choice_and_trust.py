@@ -156,3 +156,5 @@ def test_power_is_offered_until_it_is_asked_for(study):
     page = render(changed(study, "limited", **power_tables(refits)))
     assert "a b −0.30 10% wrong sign 0% 100% wrong sign 0%" in text_of(page, "about-power")
     assert "little power" in text_of(page, "answer") and "Set power" not in page
+    page = render(changed(study, "limited", **power_tables(refits.assign(scaled_truth=0.01))))
+    assert "unchecked Could this design" in text_of(page, "trust") and "power is unknown" in page

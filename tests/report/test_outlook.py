@@ -87,7 +87,7 @@ def test_a_fan_is_on_the_scale_of_its_samples_and_ticks_at_each_site(scale):
     figure = forecast_figure(table, community, forecast_series(community)[0], 0.9, "")
     axes, own = figure.axes[3], table.query("site == 'south' and group == 'b'")
     place = (lambda value: value) if scale == "log" else (lambda value: np.log(value + shift))
-    assert axes.get_title("left") == "b\nsouth"
+    assert axes.get_title("left") == "b\nSite south"
     assert axes.lines[1].get_xydata()[-1] == pytest.approx([0, float(logs[-1, 1])])
     assert axes.lines[2].get_ydata() == pytest.approx(place(own["median"].to_numpy()))
     ticks = np.array([float(label.get_text().replace("−", "-")) for label in axes.get_yticklabels()])

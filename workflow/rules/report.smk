@@ -3,14 +3,7 @@ from commdyn.jobs.figure_names import FIGURES
 COUNTERPARTS = {name: other for name in settings.models if (other := outputs.counterpart(settings, name))}
 ALPHA_SOURCES = ["parameters", "interactions", "diagnostics"]
 DRAWN = ["parameters", "diagnostics", "forecast", *implied.implication_names(settings)]
-
-
-def named_tables(model, *names):
-    return [f"results/models/{model}/tables/{name}.csv" for name in names]
-
-
-def all_tables(model):
-    return named_tables(model, *outputs.table_names(settings, model))
+TABLE = f"{MODEL}/tables/{{table}}.csv"
 
 
 rule record_provenance:
@@ -39,7 +32,9 @@ rule draw_model:
     """Draw a model's figures, in one job, as starting one costs more than a figure."""
     input:
         posterior=f"{MODEL}/posterior.nc",
-        tables=lambda wildcards: all_tables(wildcards.model),
+        tables=lambda wildcards: expand(
+            TABLE, model=wildcards.model, table=outputs.table_names(settings, wildcards.model)
+        ),
         # Named again for `snakemake --report`.
         reported=[
             report(
@@ -81,7 +76,7 @@ rule draw_study:
     input:
         community="results/data/community.nc",
         comparison="results/comparison.csv",
-        tables=[named_tables(model, *DRAWN) for model in settings.models],
+        tables=expand(TABLE, model=settings.models, table=DRAWN),
     output:
         figures=report(
             directory("results/figures"),
@@ -112,8 +107,8 @@ rule compare_alpha:
     """Set the interaction coefficients without and with resources side by side."""
     localrule: True
     input:
-        limited=lambda wildcards: named_tables(wildcards.model, *ALPHA_SOURCES),
-        reduced=lambda wildcards: named_tables(COUNTERPARTS[wildcards.model], *ALPHA_SOURCES),
+        limited=lambda wildcards: expand(TABLE, model=wildcards.model, table=ALPHA_SOURCES),
+        reduced=lambda wildcards: expand(TABLE, model=COUNTERPARTS[wildcards.model], table=ALPHA_SOURCES),
     output:
         **tables_of("alpha_comparison"),
     params:
@@ -141,9 +136,12 @@ rule write_report:
         future="results/logs/future.txt" if settings.future else [],
         figures=["results/figures", *expand(f"{MODEL}/figures", model=settings.models)],
         tables=[
-            *(all_tables(model) for model in settings.models),
-            *(named_tables(model, *implied.table_names(settings, model)) for model in settings.models),
-            *(named_tables(model, "alpha_comparison") for model in COUNTERPARTS),
+            TABLE.format(model=model, table=table)
+            for model in settings.models
+            for table in outputs.table_names(settings, model)
+            + implied.table_names(settings, model)
+            + ["alpha_comparison"] * (model in COUNTERPARTS)
+            if table != "impulse_responses"
         ],
     output:
         report=report("results/report.html", caption="../report/report.rst", category="Answer"),

@@ -117,7 +117,7 @@ def _series(sheet: Sheet, community: Community, order: list[str], left: float) -
         values = time.on_grid(table[table["site"] == site] if sites else table, "group", "value")
         _paint(axes, values.loc[order], 3, time.limits)
         time.dress(axes)
-        title(axes, f"a  {site or 'The series'}", 2.5)
+        title(axes, f"a  Site {site}" if sites else "a  The series", 2.5)
         axes.set_ylabel("Groups")
     return axes
 

@@ -45,7 +45,7 @@ def forecast_figure(
     sheet = Sheet()
     panels = multiples(
         sheet,
-        [f"{group}\n{site}" if several else group for site, group in series],
+        [f"{group}\nSite {site}" if several else group for site, group in series],
         (-past, horizon + 0.5),
         f"Steps{step_length(community)} from the last sample",
         "Natural log of abundance" if logged else "Abundance, on a log scale",

@@ -134,7 +134,7 @@ def judged(row: Any, fits: Sequence[Fit], needed: int = 1) -> Check:
     grade, text = GRADES[row.grade], row.finding
     failed = [fit.name for fit in fits if not fit.converged]
     if failed and grade != "unchecked":
-        text += f" This rests on {listing(failed)}, which did not converge."
+        text += f" This rests on model{'s' * (len(failed) > 1)} {listing(failed)}, which did not converge."
         if grade == "passed" and len(fits) - len(failed) < needed:
             grade = "unchecked"
     advice = [row.next_step] if isinstance(row.next_step, str) and row.next_step else []

@@ -123,8 +123,14 @@ def _found(found: list[str], total: int, what: str, interval: float) -> str:
     sentence = (
         f"{whole}, {len(found):,} {'has' if len(found) == 1 else 'have'} {excludes}: {listing(found, 4)}."
     )
-    by_chance = len(found) <= (1 - interval) * total + 1e-9
-    return sentence + " Among this many effects, chance alone could mark as many." * by_chance
+    return sentence + by_chance(len(found), total, interval)
+
+
+def by_chance(found: int, total: int, interval: float) -> str:
+    """A sentence to append when no more intervals exclude zero than would with no effect at all."""
+    return " Among this many effects, chance alone could mark as many." * (
+        found <= (1 - interval) * total + 1e-9
+    )
 
 
 def _shares(rows: list[Any]) -> str:

@@ -52,7 +52,8 @@ def _verdict(refits: pd.DataFrame) -> Verdict:
     size = f"an interaction of at least {SIZEABLE:g} SD per SD"
     grade: Grade = "good"
     if 1 not in rates.index:
-        sentences = [f"No simulated community had {size}: the fit rules those out."]
+        grade = "unchecked"
+        sentences = [f"None of the {replicates} simulated communities had {size}, so the power is unknown."]
     else:
         power, wrong = rates.loc[1]
         sentences = [
@@ -75,4 +76,5 @@ def _verdict(refits: pd.DataFrame) -> Verdict:
         "Don't read a missing interaction as an absent one, and expect those that were found to be "
         "overstated. A longer series, or fewer groups, would help."
     )
-    return Verdict("power", grade, " ".join(sentences), "" if grade == "good" else next_step, replicates)
+    advice = {"good": "", "unchecked": "Raise power.replicates, or study a model that shrinks less."}
+    return Verdict("power", grade, " ".join(sentences), advice.get(grade, next_step), replicates)

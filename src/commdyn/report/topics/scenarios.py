@@ -1,5 +1,6 @@
 """What each scenario would change."""
 
+import math
 from typing import Any
 
 import pandas as pd
@@ -9,6 +10,7 @@ from commdyn.figures.terms import EFFECT_NAMES, ROUNDING, level, percent
 from commdyn.report.content import Cell, Part, Table, Topic, long_table, numbered, pictures
 from commdyn.report.leading import leader_first
 from commdyn.report.numbers import NOTHING, clear, estimate, hundredths, number, probability
+from commdyn.report.sentences import by_chance
 from commdyn.report.study import Fit, Study
 
 TEXT = (
@@ -89,20 +91,25 @@ def _long_run(totals: pd.DataFrame, interval: float) -> str:
     free = totals[~_fixed(totals)].sort_values("median", key=abs, ascending=False)
     if free.empty:
         return "The model leaves no group free to respond."
-    found = [f"{row.group} ({_factor(row)})" for row in free.itertuples() if clear(row)]
+    found = [
+        f"{row.group} ({_factor(row.median)}; {_factor(row.lower)} to {_factor(row.upper)})"
+        for row in free.itertuples()
+        if clear(row)
+    ]
     among = f"Of {count(len(free), 'group')} free to respond"
     change = f"a long-run change whose {level(interval)} interval excludes zero"
     if not found:
         return f"{among}, none has {change}."
-    return f"{among}, {len(found)} {'has' if len(found) == 1 else 'have'} {change}: {listing(found, 5)}."
-
-
-def _factor(row: Any) -> str:
     return (
-        f"× {number(row.ratio)}"
-        if row.ratio > 3 or row.ratio < 0.1
-        else "+" * (row.ratio > 1.0005) + percent(row.ratio - 1)
+        f"{among}, {len(found)} {'has' if len(found) == 1 else 'have'} {change}: {listing(found, 5)}."
+        + by_chance(len(found), len(free), interval)
     )
+
+
+def _factor(change: float) -> str:
+    """A change in log abundance, as one in abundance."""
+    ratio = math.exp(min(change, 700))
+    return f"× {number(ratio)}" if not 0.1 <= ratio <= 3 else "+" * (ratio > 1.0005) + percent(ratio - 1)
 
 
 def _change(row: Any) -> Cell:
@@ -122,7 +129,7 @@ def _table(fit: Fit, place: int, study: Study) -> Table:
                 last.group + " (beyond the data)" * bool(total.beyond_data),
                 _change(last),
                 *(_change(changes[last.group, effect]) for effect in EFFECT_NAMES),
-                Cell(_factor(total) if known else NOTHING),
+                Cell(_factor(total.median) if known else NOTHING),
                 Cell(probability(total.p_increase) if known else NOTHING),
             ]
         )

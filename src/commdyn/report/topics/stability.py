@@ -47,8 +47,8 @@ def in_words(fit: Fit, study: Study) -> str:
     where = f"all {draws:,} draws. The" if kept == draws else f"{kept:,} of {draws:,} draws. In those, the"
     return (
         f"In model {fit.name} the community is stable in {where} slowest disturbance fades to 37% in "
-        f"{number(time['median'])} steps{step_length(study.community)} ({number(time['lower'])} to "
-        f"{number(time['upper'])})."
+        f"{number(time['median'])} ({number(time['lower'])} to {number(time['upper'])}) "
+        f"steps{step_length(study.community)}."
     )
 
 
