@@ -126,7 +126,7 @@ def test_sites_share_a_matrix_and_keep_their_own_levels(quick_fit):
 def test_published_marss_estimates_are_matched(quick_fit, shared_data, name):
     table = pd.read_csv(shared_data / "arcachon" / "B7_marss_input.csv")
     published = pd.read_csv(shared_data / "arcachon" / "B7_marss_estimates.csv").query("model == @name")
-    guilds = [["AST", "NIT", "PSE"], ["SKE", "CHA", "GUI", "LEP", "RHI"], ["GYM", "PRP"]]
+    guilds = [["AST", "NIT", "PSE"], ["SKE", "CHA", "GUI", "LEP", "RHI"], ["GYM", "PRP", "CRY"]]
     posterior = quick_fit(
         read(table, scale="log", conditions=list(table.columns[13:])),
         interactions={"full": "full", "diagonal": "none", "guilds": {"guilds": guilds}}[name],

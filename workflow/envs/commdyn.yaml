@@ -18,7 +18,6 @@ dependencies:
       - pandas>=3.0
       - pooch>=1.8
       - pydantic>=2.11
-      - pygments>=2.18
       - pyyaml>=6.0
       - rdata>=1.0
       - scipy>=1.14

@@ -7,6 +7,6 @@ with job(snakemake):
     for number, name in enumerate(names):
         runs = [read_json(path) for path in files.runs[number :: len(names)]]
         holdout = read_table(files.holdout[number]) if files.holdout else None
-        converged = all(run["converged"] for run in runs)
-        models[name] = Scored(read_table(files.loo[number]), runs[0]["parameters"], converged, holdout)
+        loo, own, last = read_table(files.loo[number]), runs[0], runs[-1]
+        models[name] = Scored(loo, own["parameters"], own["converged"], holdout, last["converged"])
     write_table(comparison(models, snakemake.params.interval), snakemake.output.comparison)

@@ -26,6 +26,7 @@ class Scored:
     parameters: float
     converged: bool
     holdout: pd.DataFrame | None = None
+    holdout_converged: bool = True
 
 
 def comparison(models: Mapping[str, Scored], interval: float = 0.9) -> pd.DataFrame:
@@ -37,12 +38,15 @@ def comparison(models: Mapping[str, Scored], interval: float = 0.9) -> pd.DataFr
                 f"{name} was fitted to other observations than the first model. Use the same data."
             )
     table = pd.DataFrame([_row(name, model, interval) for name, model in models.items()]).set_index("model")
+    by_holdout = all(model.holdout is not None for model in models.values())
+    by_holdout &= bool((table["high_k"] > DOUBTFUL * table["steps"]).any())
     eligible = table["converged"] | (not table["converged"].any())
+    refitted = eligible & np.array([model.holdout_converged for model in models.values()])
+    eligible = refitted if by_holdout and refitted.any() else eligible
     table[["elpd_diff", "diff_se"]] = _differences({k: m.loo["elpd"] for k, m in models.items()}, eligible)
     held = {name: step_scores(model.holdout) for name, model in models.items() if model.holdout is not None}
     table[["holdout_diff", "holdout_diff_se"]] = _differences(held, eligible) if held else np.nan
 
-    by_holdout = bool(held) and bool((table["high_k"] > DOUBTFUL * table["steps"]).any())
     difference, se = ("holdout_diff", "holdout_diff_se") if by_holdout else ("elpd_diff", "diff_se")
     close = table[eligible & (table[difference] >= -table[se])]
     chosen = close.sort_values(["parameters", difference], ascending=[True, False]).index[0]

@@ -8,7 +8,6 @@ from commdyn import dynamics
 from commdyn.analysis.predictive import moments
 from commdyn.analysis.series import Series, arrays, by_step, fitted_series, thinned_for_series
 from commdyn.analysis.summary import summarise
-from commdyn.data.community import Community
 from commdyn.posterior import SAMPLE, Posterior
 
 
@@ -41,15 +40,10 @@ def predictions(posterior: Posterior, interval: float = 0.9, seed: int = 1) -> p
     return table.assign(observed=community.log_abundance[community.transitions].to_numpy().ravel())
 
 
-def bounds(community: Community) -> tuple[np.ndarray, np.ndarray]:
-    """The floor and ceiling of `z` in a simulation."""
-    return community.bounds
-
-
 def replicates(posterior: Posterior, rng: np.random.Generator) -> xr.DataArray:
     """For each draw, a series of `z` that runs freely from the start of each fitted stretch."""
     series, rows = fitted_series(posterior), posterior.community.transitions
-    floor, ceiling = bounds(posterior.community)
+    floor, ceiling = posterior.community.bounds
     stretches = np.split(np.arange(len(rows)), np.flatnonzero(np.diff(rows) > 1) + 1)
     paths = [
         dynamics.project(

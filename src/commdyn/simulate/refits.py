@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from arviz_stats.base import array_stats
 
-from commdyn.analysis.fit_checks import bounds, replicates
+from commdyn.analysis.fit_checks import replicates
 from commdyn.data.community import Community
 from commdyn.engines.chains import sample_chain
 from commdyn.models.assemble import merge_chains, pose_problem
@@ -69,7 +69,7 @@ def simulate_study(truth: Posterior, length: int, rng: np.random.Generator) -> t
     Each stretch starts where the real one did. Also says whether a group reached the floor or the ceiling.
     """
     real = truth.community
-    floor, ceiling = bounds(real)
+    floor, ceiling = real.bounds
     paths = np.stack([replicates(truth, rng).to_numpy()[0, 0] for _ in range(length)])
     y = np.tile(real.log_abundance.to_numpy(), (length, 1, 1))
     y[:, real.transitions] = paths + real.mean_log_abundance.to_numpy()

@@ -6,7 +6,6 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from commdyn.analysis.fit_checks import bounds
 from commdyn.analysis.implied.calibration import calibrate
 from commdyn.analysis.implied.linear import Linear, spectral_radius
 from commdyn.analysis.implied.results import Results, leading, tabulate, tally
@@ -117,7 +116,7 @@ def _simulation(
     model = BevertonHolt(model.pressure[kept], model.r[kept], model.equilibrium[kept])
     whole = np.isfinite(model.r).all(axis=-1, keepdims=True)
     last = pd.DataFrame(community.log_abundance.to_numpy()).ffill().to_numpy()[-1]
-    floor = np.exp(bounds(community)[0] + community.mean_log_abundance.to_numpy())
+    floor = np.exp(community.bounds[0] + community.mean_log_abundance.to_numpy())
     steps = np.unique(np.round(np.arange(horizon + 1) * k).astype(int))
     abundance, floored = np.where(whole, np.exp(last), np.nan), np.zeros(model.r.shape, dtype=bool)
     path, p_floor = [], []

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from commdyn.analysis.trust.equations import equations
-from commdyn.analysis.trust.grades import Verdict, verdict_table
+from commdyn.analysis.trust.grades import verdict_table
 from commdyn.analysis.trust.priors import prior_sensitivity, prior_verdicts
-from commdyn.analysis.trust.residuals import CHECKS, residual_checks, residual_verdicts
+from commdyn.analysis.trust.residuals import residual_checks, residual_verdicts
 from commdyn.analysis.trust.sampling_error import sampling_error, sampling_error_verdict
 from commdyn.posterior import Posterior
 
@@ -22,12 +22,6 @@ def trust_tables(posterior: Posterior, prior: Mapping[str, np.ndarray]) -> dict[
         *residual_verdicts(residuals, posterior.community, draws),
         sampling_error_verdict(error, draws),
     ]
-    if posterior.model.observation != "exact":
-        # The residuals of smoothed hidden states are autocorrelated even when the model is right.
-        residuals, error = residuals[:0], error[:0]
-        finding = "This check needs a model that takes the samples as exact."
-        verdicts = [Verdict(name, "unchecked", finding, "Read it for such a model.") for name in CHECKS]
-        verdicts.append(Verdict("sampling_error", "good", "The model allows for sampling error."))
     return {
         "trust": verdict_table([*prior_verdicts(sensitivity), *verdicts]),
         "prior_sensitivity": sensitivity,
