@@ -186,6 +186,14 @@ def test_a_holdout_adds_a_fit_and_follows_its_length(study):
         assert steps - 2 <= pd.read_csv(study / target)["time"].nunique() <= steps
 
 
+def test_the_simulation_study_crosses_the_structures(study):
+    design = {"groups": 3, "steps": 20, "truths": ["drivers"]}
+    run(configure(study, simulation_study=[design]), "simulation_study")
+    table = pd.read_csv(study / "results/simulation_study/study.csv")
+    assert sorted(table["model"]) == ["drivers", "full", "none", "sparse"] and table["chosen"].sum() == 1
+    assert table["steps"].eq(20).all() and (study / "results/simulation_study/study.png").exists()
+
+
 def test_snakemake_writes_its_own_report(study):
     run(study, "--report", "snakemake.html")
     assert "partition.png" in (study / "snakemake.html").read_text()
