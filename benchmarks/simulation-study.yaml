@@ -1,5 +1,5 @@
 # The part of the simulation study that two cores can run, with short chains: `make study`.
-data: {file: ../resources/simulated_l4.csv, time: date}   # required of any configuration; the study doesn't use it
+data: {file: ../resources/simulated_l4.csv, groups: [diatoms]}   # required, though the study doesn't use it
 
 sampler: {chains: 2, draws: 250, retries: 0}
 

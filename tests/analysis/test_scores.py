@@ -83,6 +83,16 @@ def test_holdout_scores_equal_plain_ones():
     )
 
 
+def test_log_score_of_many_species_allows_for_uncertain_coefficients():
+    y = np.random.default_rng(1).normal(0, 1.2, (40, 60))
+    table = pd.DataFrame(y, columns=[f"s{i}" for i in range(60)]).rename_axis("step").reset_index()
+    training = read(table, holdout=10, scale="log")
+    level = np.random.default_rng(2).normal(0, 0.7, (2, 500, 60))
+    posterior = posterior_at(training, -np.eye(60), np.eye(60), a=level, draws=500)
+    score = holdout_scores(holdout_predictions(posterior, read(table, scale="log")))["log_score"]
+    assert score == pytest.approx(stats.norm.logpdf(y[30:], y[:30].mean(axis=0), np.sqrt(1.49)).sum(), abs=5)
+
+
 def test_each_site_has_its_last_steps_scored_across_gaps():
     truth, table = simulated(groups=2, steps=40, conditions=0)
     table.loc[36, "species_1"] = np.nan

@@ -105,5 +105,7 @@ def crossed_comparison(fits: Iterable[Mapping[str, pd.DataFrame]]) -> pd.DataFra
             name: Scored(fit["loo"], fit["recovery"]["parameters"].item(), True, fit["holdout"])
             for name, fit in models.items()
         }
-        parts.append(recovery.merge(comparison(scored).drop(columns=["converged", "parameters", "steps"]), on="model"))
+        parts.append(
+            recovery.merge(comparison(scored).drop(columns=["converged", "parameters", "steps"]), on="model")
+        )
     return pd.concat(parts, ignore_index=True)

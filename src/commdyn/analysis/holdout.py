@@ -9,6 +9,7 @@ from commdyn.analysis.predictive import complete, log_density, moments
 from commdyn.analysis.series import Series, step_labels
 from commdyn.data.community import Community
 from commdyn.errors import CommdynError
+from commdyn.models.spec import HANDFUL
 from commdyn.posterior import Posterior
 
 
@@ -40,11 +41,11 @@ def holdout_predictions(training: Posterior, whole: Community, seed: int = 1) ->
             )
             mean, added = z + growth[..., 0, :], extra[..., 0, :]
             if held_out[step] and seen.any():
-                joint = log_density((observed - mean)[..., None, :], C, extra, seen[None])
+                joint = _log_score(observed - mean, C, added, seen)
                 scores = _scores(observed, mean, np.sqrt(np.linalg.diagonal(C) + added), rng)
                 table = step_labels(whole, np.full(len(level), row)).assign(group=whole.groups, **scores)
                 table[["observed", "predicted"]] += level[:, None]
-                tables.append(table.assign(log_score=logsumexp(joint) - np.log(joint.size))[seen])
+                tables.append(table.assign(log_score=joint)[seen])
             if seen.all():
                 z = np.broadcast_to(observed, z.shape)
             else:
@@ -75,6 +76,21 @@ def holdout_scores(predictions: pd.DataFrame, interval: float = 0.9) -> dict[str
 
 def step_scores(predictions: pd.DataFrame) -> pd.Series:
     return predictions.groupby([key for key in ("site", "time") if key in predictions])["log_score"].first()
+
+
+def _log_score(residual: np.ndarray, C: np.ndarray, added: np.ndarray, seen: np.ndarray) -> float:
+    """The log predictive density of one step's seen values: a mixture over the draws.
+
+    In many dimensions no draw comes near enough to the observation, and the mixture's estimate is far too low for
+    any model with uncertain coefficients. There the normal with the mixture's mean and covariance stands in for it.
+    """
+    if len(seen) <= HANDFUL:
+        each = log_density(residual[..., None, :], C, added[..., None, :], seen[None])
+        return float(logsumexp(each) - np.log(each.size))
+    residual = np.nan_to_num(residual).reshape(-1, len(seen))
+    covariance = C.mean(axis=(0, 1)) + np.cov(residual.T)
+    mean = residual.mean(axis=0, keepdims=True)
+    return float(log_density(mean, covariance, added.mean(axis=(0, 1))[None], seen[None])[0])
 
 
 def _scores(

@@ -11,6 +11,7 @@ from scipy.special import logsumexp
 from commdyn.analysis.comparison import PARETO_K
 from commdyn.analysis.predictive import log_density, moments
 from commdyn.analysis.series import fitted_series, in_chunks, step_labels
+from commdyn.models.spec import HANDFUL
 from commdyn.posterior import SAMPLE, Posterior
 
 
@@ -33,7 +34,7 @@ def loo(posterior: Posterior) -> pd.DataFrame:
     PSIS is too hopeful where k is high. There the lower is taken of it and of the value that holds if the step's
     log likelihood is normal over the draws, as a sum over many species nearly is.
     """
-    posterior = posterior.thinned(4000 if len(posterior.community.groups) <= 15 else 1000)
+    posterior = posterior.thinned(4000 if len(posterior.community.groups) <= HANDFUL else 1000)
     draws = log_likelihood(posterior).to_numpy()
     draws = draws.reshape(-1, draws.shape[-1]).T
     weights, k = array_stats.psislw(draws.copy(), axis=-1)
