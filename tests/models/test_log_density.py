@@ -9,7 +9,7 @@ from scipy import integrate, stats
 from commdyn.config.model import ModelSettings
 from commdyn.engines.interface import as_lists, get_engine
 from commdyn.models.assemble import pose_problem
-from commdyn.models.gompertz import canonical
+from commdyn.models.gompertz import collect
 from commdyn.models.predictors import predictors
 from commdyn.models.spec import links, resolve
 
@@ -51,7 +51,7 @@ class Program:
 
     def canonical(self, variables):
         draws = {name: np.asarray(value)[None, None] for name, value in variables.items()}
-        return canonical(self.model, self.community, draws).isel(chain=0, draw=0)
+        return collect(self.model, self.community, draws).isel(chain=0, draw=0)
 
 
 def plain_likelihood(program, draw):

@@ -10,6 +10,6 @@ with job(snakemake):
     files = table_files(data)
     community = read_community(data, files=files)
     community.save(snakemake.output.community)
-    write_table(community.table(), snakemake.output.abundances)
+    write_table(community.cleaned_table(), snakemake.output.abundances)
     write_table(community.covariate_table(), snakemake.output.covariates)
     write_json(checksums(files), snakemake.output.checksums)

@@ -34,6 +34,8 @@ def mixing_table(posterior: Posterior) -> pd.DataFrame:
 
 def _reported(posterior: Posterior) -> Iterator[Quantity]:
     yield from reported_parameters(posterior)
+    if not posterior.model.canonical:
+        return
     share = shares(posterior)["share"]
     yield from (quantity(f"share_{method}", share.sel({"method": method})) for method in METHODS)
     if "inclusion" in posterior.draws:

@@ -10,7 +10,7 @@ from commdyn.analysis.series import CHUNK, arrays
 from commdyn.analysis.summary import summarise
 from commdyn.data.community import YEAR_DAYS, Community
 from commdyn.errors import CommdynError
-from commdyn.models.predictors import time_of_year
+from commdyn.models.predictors import years
 from commdyn.posterior import SAMPLE, Posterior
 
 SEASON_DAYS = 15
@@ -75,7 +75,8 @@ def _covariates(
         complete & community.at(site) if (complete & community.at(site)).any() else complete
     )
     past, values = community.time[rows], values[rows]
-    departures = values - _seasonal_means(community, past, values, past)
+    # From the other years' means, so that the departures hold the error of a mean as well.
+    departures = values - _seasonal_means(community, past, values, past, other_years=True)
     stretch = ((offsets * len(rows)).astype(int)[..., None] + np.arange(len(time))) % len(rows)
     ahead = _seasonal_means(community, past, values, time) + departures[stretch]
     ahead = ahead if role == "condition" else np.exp(ahead)
@@ -87,14 +88,17 @@ def _covariates(
     return ahead
 
 
-def _seasonal_means(community: Community, past: pd.Index, values: np.ndarray, time: pd.Index) -> np.ndarray:
+def _seasonal_means(
+    community: Community, past: pd.Index, values: np.ndarray, time: pd.Index, other_years: bool = False
+) -> np.ndarray:
     """(time, term). The plain mean where steps can't show a season, or the record has under two years."""
     days = community.step.days
     if days is None or days > YEAR_DAYS / 2 or len(past) * days < 2 * YEAR_DAYS:
         return np.tile(values.mean(axis=0), (len(time), 1))
-    then = time_of_year(past, community)
+    then, now = years(past, community), years(time, community)
     means = np.empty((len(time), values.shape[1]))
-    for row, moment in enumerate(time_of_year(time, community)):
+    for row, moment in enumerate(now):
         apart = np.abs((then - moment + 0.5) % 1 - 0.5) * YEAR_DAYS
+        apart += YEAR_DAYS * other_years * (np.abs(then - moment) < 0.5)
         means[row] = values[apart <= apart.min() + SEASON_DAYS].mean(axis=0)
     return means

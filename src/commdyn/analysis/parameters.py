@@ -28,5 +28,5 @@ def parameters(
         for item in reported_parameters(posterior)
         if len(item.labels)
     ]
-    table = pd.concat(parts).merge(mixing.astype({"term": "str"}).fillna({"term": ""}), on=KEY, how="left")
+    table = pd.concat(parts).merge(mixing.fillna({"group": "", "term": ""}), on=KEY, how="left")
     return table[[*KEY, *SUMMARY, "rhat", "ess_bulk", "ess_tail", "p_defined"]]

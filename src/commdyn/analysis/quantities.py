@@ -12,6 +12,10 @@ from commdyn.models.predictors import site_terms
 from commdyn.posterior import SAMPLE, Posterior
 
 
+SAMPLING = ["sampling_sd", "offset", "encounter", "detection", "detection_sd"]
+"""The parameters of the observation models."""
+
+
 def diagonal(matrix: xr.DataArray) -> xr.DataArray:
     """Each group's own entry of a (group, source) matrix."""
     own = xr.DataArray(np.arange(matrix.sizes["group"]), dims="group")
@@ -59,7 +63,10 @@ def reported_parameters(posterior: Posterior) -> Iterator[Quantity]:
     """The canonical parameters whole, then those that follow from them."""
     draws, community = posterior.draws, posterior.community
     n = len(community.groups)
-    for name in ["a", "G", "beta", "C", "d", "K"]:
+    if not posterior.model.canonical:
+        yield from (quantity(str(name), values) for name, values in draws.data_vars.items())
+        return
+    for name in ["a", "G", "beta", "C", "d", "K", *SAMPLING]:
         if name in draws:
             yield quantity(name, draws[name])
     r, h = growth_rate(posterior), feedback(posterior)
@@ -95,12 +102,13 @@ def _nonzero(h: xr.DataArray) -> xr.DataArray:
 
 
 def quantity(name: str, draws: xr.DataArray, keep: np.ndarray | None = None) -> Quantity:
-    """Flatten an array by group and at most one more dimension, which becomes `term`."""
-    draws = draws.transpose(*SAMPLE, "group", ...)
-    rows = labels(draws)
-    rows = pd.DataFrame(
-        {"parameter": name, "group": rows["group"], "term": rows.iloc[:, 1] if draws.ndim > 3 else ""}
+    """Flatten an array by group, if it has one, and at most one more dimension, which becomes `term`."""
+    draws = (draws if "group" in draws.dims else draws.expand_dims(group=[""])).transpose(
+        *SAMPLE, "group", ...
     )
+    rows = labels(draws)
+    term = rows.iloc[:, 1].astype(str) if draws.ndim > 3 else ""
+    rows = pd.DataFrame({"parameter": name, "group": rows["group"], "term": term})
     values = draws.to_numpy().reshape(*draws.shape[:2], len(rows))
     if keep is not None:
         rows, values = rows[keep.ravel()].reset_index(drop=True), values[..., keep.ravel()]

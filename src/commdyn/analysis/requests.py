@@ -14,6 +14,7 @@ from commdyn.config.implications import BevertonHoltSettings, Change
 from commdyn.config.study import Settings
 from commdyn.data.community import YEAR_DAYS, Community, Note
 from commdyn.errors import CommdynError, suggestion
+from commdyn.models.views import seen_by
 
 OUTSIDE = 0.1
 """A scenario is flagged when more than this share of a variable's new values is outside its range."""
@@ -51,9 +52,18 @@ class Altered:
 
 def check_requests(settings: Settings, community: Community) -> list[Note]:
     """Refuse a request that can't be met, and warn of each scenario that leaves the range of the data."""
-    notes = []
+    notes, canonical = [], [settings.models[name] for name in settings.canonical_models()]
+    if settings.scenarios and not canonical:
+        raise CommdynError("scenarios: only Gompertz models answer them. Add one, or remove the scenarios.")
+    if canonical and community.scale.fault:
+        community = seen_by(canonical[0], community)
     for name, scenario in settings.scenarios.items():
         for variable in altered(name, scenario, community):
+            if variable.role == "group" and any(model.observation == "presence" for model in canonical):
+                raise CommdynError(
+                    f"scenarios.{name}.{variable.name}: a model of presence has no abundance to hold. Remove "
+                    "that model, or the change."
+                )
             unused = not any(model.resources for model in settings.models.values())
             if variable.role == "resource" and unused:
                 raise CommdynError(
@@ -94,7 +104,7 @@ def altered(name: str, scenario: Mapping[str, Change], community: Community) -> 
             before = series[role].sel({role: term}).to_numpy()[community.transitions]
             before = before[np.isfinite(before)]
             if role == "group":
-                after = _held(place, term, change, before, community)
+                after = _held(place, change, before, community)
             elif term != variable:
                 after = np.log(_positive(place, change.apply(np.exp(before))))
             else:
@@ -146,19 +156,15 @@ def _positive(place: str, values: np.ndarray) -> np.ndarray:
     return values
 
 
-def _held(place: str, group: str, change: Change, before: np.ndarray, community: Community) -> np.ndarray:
+def _held(place: str, change: Change, before: np.ndarray, community: Community) -> np.ndarray:
     """The log abundances of a held group."""
     if change.add is not None:
         raise CommdynError(f"{place}: a group is held, not added to. Write {{times: 0.1}} or {{set: 100}}.")
     level = change.times if change.set is None else change.set
     if change.set is not None:
-        given, logs = (
-            values.sel(group=group).to_numpy() for values in (community.abundance, community.log_abundance)
-        )
-        if np.array_equal(given, logs, equal_nan=True):  # the user's values are logarithms already
+        if community.scale.link == "identity":
             return change.apply(before)
-        shift = np.nanmedian(np.exp(logs) - given)  # what data.zeros added to every value
-        level = change.set + (shift if shift > 1e-12 * np.nanmax(given) else 0) if change.set >= 0 else 0
+        level = change.set + community.scale.shift if change.set >= 0 else 0
     if not level:
         raise CommdynError(
             f"{place}: the model is of log abundance, so a group must stay above zero. "
@@ -170,7 +176,8 @@ def _held(place: str, group: str, change: Change, before: np.ndarray, community:
 def _check_power(model: str, settings: Settings, community: Community) -> None:
     if model not in settings.models:
         raise CommdynError(f'power.model: there is no model "{model}". {suggestion(model, settings.models)}')
-    if settings.models[model].interactions == "none" or len(community.groups) < 2:
+    studied = settings.models[model]
+    if studied.interactions == "none" or len(community.groups) < 2 or not studied.canonical:
         raise CommdynError(
             f'power.model: "{model}" has no interactions to find. Name a model that has, or remove power.'
         )

@@ -33,6 +33,7 @@ def check(
     """Say what is read, merged, left out and guessed, with no sampling."""
     from commdyn.cli.guessing import guess, print_notes, with_way_forward
     from commdyn.config.loading import load_settings
+    from commdyn.data.community import Note
     from commdyn.data.wording import count, listing
     from commdyn.files import csv_text
     from commdyn.preflight import check_study
@@ -54,9 +55,11 @@ def check(
         except CommdynError as error:
             raise with_way_forward(error, "check") from None
         notes, verdict = list(community.notes), "The table can be read"
+        if community.scale.fault:
+            notes.append(Note(f"Only models of counts can fit it. {community.scale.fault}", "warning"))
     print_notes("What was read:", notes, stream)
     size = f"{count(len(community.groups), 'group')} and {count(len(community.transitions), 'change')} to fit"
     print(f"{verdict}: {size}.", file=stream)
     if csv:
         # As bytes, so that the table is UTF-8 whatever the terminal's code page.
-        typer.echo(csv_text(community.table()).encode(), nl=False)
+        typer.echo(csv_text(community.cleaned_table()).encode(), nl=False)

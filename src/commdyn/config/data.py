@@ -149,8 +149,10 @@ class DataSettings(TableSettings):
     """`log` when the values are natural logarithms already."""
     site: str | None = None
     """The column that names the site. Each site keeps its own series. Default: all rows are one series."""
+    replicate: str | None = None
+    """The column that names the trap, web or visit, where several sample the same population at once."""
     effort: str | None = None
-    """A column to divide the abundances by, such as trap nights or reads; after any shift in `zeros`."""
+    """A column such as trap nights or reads. Abundances are divided by it; count models take it as an offset."""
     min_effort: PositiveFloat | None = None
     """Samples with less effort than this are treated as missing."""
     conditions: Names = Field(default_factory=list)
@@ -160,7 +162,7 @@ class DataSettings(TableSettings):
     covariates: Annotated[list[TableSettings], BeforeValidator(as_list)] = Field(default_factory=list)
     """More tables in which to look for conditions and resources. They are joined on time and site."""
     zeros: Literal["missing", "censored"] | Shift = "missing"
-    """What a zero means: no information, a value below the smallest one seen, or `{add: 1}` to shift all."""
+    """What a zero means to a model of logarithms: no information, a value below the smallest one seen, or `{add: 1}` to shift all."""
     max_gap: int = Field(default=4, ge=0, le=1000)
     """The longest gap, in steps, that is bridged. The series restarts after a longer one."""
 

@@ -1,9 +1,18 @@
 """One entry under `models`."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveFloat, ValidationError, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeInt,
+    PositiveFloat,
+    ValidationError,
+    WrapValidator,
+    model_validator,
+)
 
 from commdyn.config.base import Names, Section
 from commdyn.config.mask import read_mask
@@ -34,6 +43,10 @@ class PriorSettings(Section):
     """Mean of `log K` less the log of the resource's median."""
     half_saturation_sd: PositiveFloat | None = None
     """SD of `log K`."""
+    sampling_sd: PositiveFloat | None = None
+    """Mean of the Gamma(2) prior on a sampling error that `sampling_error` doesn't give."""
+    offset_sd: PositiveFloat | None = None
+    """SD of the normal prior on a replicate's offset, in log units."""
     inclusion_probability: float = Field(default=0.25, gt=0, lt=1)
     """Prior probability that a group needs an optional resource, or under `sparse` feels a condition."""
     interaction_probability: float = Field(default=0.1, ge=0.01, le=0.9)
@@ -103,9 +116,35 @@ def _known_structure(value: Any) -> Any:
     )
 
 
+class Uncertain(Section):
+    mean: PositiveFloat
+    """The mean of a gamma prior on the sampling error."""
+    sd: PositiveFloat
+    """Its SD."""
+
+
+SamplingError = PositiveFloat | Uncertain
+Observation = Literal[
+    "exact", "lognormal", "poisson", "overdispersed", "presence", "binomial", "delta_lognormal"
+]
+WITH_SAMPLING_SD = ("lognormal", "overdispersed", "delta_lognormal")
+
+
+def _one_complaint(value: Any, check: Callable[[Any], Any]) -> Any:
+    try:
+        return check(value)
+    except ValidationError:
+        raise ValueError(
+            "this is neither an SD above zero nor a prior on one. Write 0.3, or {mean: 0.3, sd: 0.1}, or "
+            "either for each group, as in {voles: 0.3}."
+        ) from None
+
+
 class ModelSettings(Section):
-    process: Literal["gompertz"] = "gompertz"
-    """The population model."""
+    process: Literal["gompertz", "ricker", "neutral"] = "gompertz"
+    """The population model. `ricker` takes only `noise_in`, and `neutral` no other key."""
+    noise_in: Literal["growth", "capacity", "both"] | None = None
+    """Under `ricker`, what the environment disturbs. Default: `growth`."""
     interactions: Annotated[
         Literal["none", "full", "sparse", "drivers"] | Rank | Guilds | Mask | None,
         BeforeValidator(_known_structure),
@@ -117,10 +156,14 @@ class ModelSettings(Section):
     """How the unmeasured environment is correlated between groups. Default: `full` up to 15, then `factor`."""
     factors: int | None = Field(default=None, ge=1, le=20)
     """Under `factor`, the most factors. Default: 4, or fewer than half the groups."""
-    observation: Literal["exact"] = "exact"
-    """How samples relate to abundances. `exact` takes them to have no error."""
+    observation: Observation = "exact"
+    """How samples relate to abundances. `exact` takes them to have no error; the others estimate the states."""
+    sampling_error: Annotated[
+        SamplingError | dict[str, SamplingError] | None, WrapValidator(_one_complaint)
+    ] = None
+    """The SD of one sample's log, if it is known, or a prior on it; for all groups, or by group."""
     demographic: bool | None = None
-    """Whether there is demographic variance, which falls with abundance. Default: `true` up to 15 groups."""
+    """Whether there is demographic variance. Default: `true` for up to 15 groups that are observed exactly."""
     resources: bool = False
     """Whether `data.resources` limit growth."""
     optional_resources: Names = Field(default_factory=list)
@@ -138,13 +181,47 @@ class ModelSettings(Section):
     @property
     def program(self) -> str:
         """The Stan program that fits this model."""
-        return "gompertz"
+        return "latent" if self.latent else self.process
+
+    @property
+    def canonical(self) -> bool:
+        """Whether it ends as `a, G, beta, C, d`, and so gets the partition and all that follows."""
+        return self.process == "gompertz"
+
+    @property
+    def latent(self) -> bool:
+        """Whether the canonical process is seen through samples with error."""
+        return self.canonical and self.observation != "exact"
+
+    @property
+    def takes_zeros(self) -> bool:
+        return self.process == "neutral" or self.observation not in ("exact", "lognormal")
+
+    def sampling_error_of(self, group: str) -> float | Uncertain | None:
+        given = self.sampling_error
+        return given.get(group) if isinstance(given, dict) else given
 
     @property
     def structure(self) -> str:
         """`interactions` in one word."""
         named = self.interactions is None or isinstance(self.interactions, str)
         return str(self.interactions or "default") if named else type(self.interactions).__name__.lower()
+
+    @model_validator(mode="after")
+    def _keys_suit_the_process(self) -> Self:
+        if self.noise_in and self.process != "ricker":
+            raise ValueError("noise_in applies only to process: ricker. Set that, or remove the key.")
+        own = {"process", "noise_in"} | (
+            {"observation"} if (self.process, self.observation) == ("neutral", "poisson") else set()
+        )
+        for key in [] if self.canonical else self.model_dump(exclude=own, exclude_defaults=True):
+            raise ValueError(f"{key} does not apply to process: {self.process}. Remove it.")
+        if self.sampling_error is not None and self.observation not in WITH_SAMPLING_SD:
+            raise ValueError(
+                f"sampling_error does not apply to observation: {self.observation}. Remove it, or use one "
+                f"of {', '.join(WITH_SAMPLING_SD)}."
+            )
+        return self
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:

@@ -46,6 +46,9 @@ class Settings(Section):
     """The designs that the target `simulation_study` runs. Default: 5 species, 100 steps, 3 replicates."""
     figures: FigureSettings = FigureSettings()
 
+    def canonical_models(self) -> list[str]:
+        return [name for name, model in self.models.items() if model.canonical]
+
     @field_validator("future", mode="before")
     @classmethod
     def _path_stands_for_its_table(cls, future: Any) -> Any:

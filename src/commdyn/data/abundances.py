@@ -10,6 +10,7 @@ from commdyn.config.data import DataSettings
 from commdyn.data import limits
 from commdyn.data.effort import per_effort
 from commdyn.data.repeats import report_repeats
+from commdyn.data.replicates import Replicates, read_replicates, single_samples
 from commdyn.data.samples import Samples
 from commdyn.data.sites import Sites, sampled_sites
 from commdyn.data.spellings import in_order, names_in, warn_of_slips
@@ -33,6 +34,9 @@ class Abundances:
     groups: list[str]
     sites: Sites
     """Those with a value."""
+    singles: pd.DataFrame
+    """The same before any averaging: see `single_samples`."""
+    replicates: Replicates
 
 
 def named_members(settings: DataSettings) -> dict[str, list[str]] | None:
@@ -47,16 +51,17 @@ def read_abundances(samples: Samples, settings: DataSettings, covariates: set[in
     """`covariates` holds the columns that are conditions or resources."""
     table, site = samples.table, samples.sites.column
     effort = table.column(settings.effort, "effort") if settings.effort else None
-    design = [*samples.time_columns, *(column for column in (site, effort) if column is not None)]
+    replicate = table.column(settings.replicate, "replicate") if settings.replicate else None
+    design = [*samples.time_columns, *(column for column in (site, effort, replicate) if column is not None)]
     if twice := [column for column, times in Counter(design).items() if times > 1]:
         raise CommdynError(
             f"{table.label}, column {quoted(table.names[twice[0]])}: it is named twice among data.time, "
-            "data.site and data.effort. Give it one role."
+            "data.site, data.replicate and data.effort. Give it one role."
         )
     filters = {table.column(name, "where") for name in settings.where}
     layout = _long if settings.taxon else _wide
     records, members, labels, used = layout(samples, settings, {*covariates, *design, *filters})
-    records = records[records["value"].notna()].assign(unit=1.0)
+    records = records[records["value"].notna()].assign(unit=1.0, given=lambda kept: kept["value"])
     if records.empty:
         raise CommdynError(f"{table.label}: the groups have no values at all. Check data.groups.")
     if effort is not None:
@@ -67,13 +72,20 @@ def read_abundances(samples: Samples, settings: DataSettings, covariates: set[in
     check_stray_times(samples, has_value)
     sites = sampled_sites(table, samples.sites, has_value)
     taxon = records["taxon"].to_numpy() if settings.taxon else None
-    report_repeats(samples.select(has_value), {*used, *covariates, *design}, taxon)
+    trap, replicates = read_replicates(samples, sites, replicate, has_value)
+    roles = {*used, *covariates, *design}
+    report_repeats(samples.select(has_value), roles, taxon, trap[has_value] if replicates else None)
 
-    records = records.assign(site=sites.codes[rows], time=samples.times.values[rows])
+    records = records.assign(
+        site=sites.codes[rows], time=samples.times.values[rows], replicate=trap[rows], line=table.rows[rows]
+    )
     by_taxon = records.groupby(["site", "time", "taxon"], as_index=False)[["value", "unit"]].mean()
     if settings.taxon:
         _report_absent_rows(table, by_taxon, sum(map(len, members.values())))
-    return Abundances(_sum_members(table, by_taxon, members, labels, settings.scale), list(members), sites)
+    values = _sum_members(table, by_taxon, members, labels, settings.scale)
+    return Abundances(
+        values, list(members), sites, single_samples(records, members, settings.scale), replicates
+    )
 
 
 _Tidy = tuple[pd.DataFrame, dict[str, list[int]], list[str], set[int]]
@@ -90,7 +102,7 @@ def _wide(samples: Samples, settings: DataSettings, taken: set[int]) -> _Tidy:
     if clash := [column for column in columns if column in taken]:
         raise CommdynError(
             f"{table.label}, column {quoted(table.names[clash[0]])}: it is in data.groups, and is also the "
-            "time, the site, the effort, a filter, a condition or a resource. Give it one role."
+            "time, the site, the replicate, the effort, a filter, a condition or a resource. Give it one role."
         )
     records = pd.DataFrame(
         {

@@ -5,12 +5,15 @@ from __future__ import annotations
 import json
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
+from statistics import NormalDist
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from commdyn.data.observations import Observations
+from commdyn.errors import CommdynError
 from commdyn.files import replacing
 
 YEAR_DAYS = 365.25
@@ -31,6 +34,19 @@ class Step:
     label: str
     """As people say it: "7 days", "1 month", or "1 step" when its length is unknown."""
     days: float | None = None
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How the values that a model sees relate to the user's."""
+
+    link: Literal["log", "identity", "probit"] = "log"
+    shift: float = 0.0
+    """What `data.zeros` added to a typical abundance."""
+    fault: str = ""
+    """Why the logarithms can't be fitted, if they can't."""
+    rough: bool = False
+    """`log_abundance` only summarises each step's samples, and a model estimates the states."""
 
 
 @dataclass(frozen=True)
@@ -57,11 +73,15 @@ class Community:
     resources: xr.DataArray
     """(time, resource). Positive, in the user's units; NaN in long gaps."""
     fitted: xr.DataArray
-    """(time). True where the change from the previous row enters the likelihood, in every model alike."""
+    """(time). True where the change from the previous row enters the likelihood."""
     step: Step
     notes: tuple[Note, ...] = ()
     site: xr.DataArray | None = None
     """(time). The name of each row's site, if there are sites. No fitted change joins two sites."""
+    fitted_with_zeros: xr.DataArray | None = None
+    """(time). `fitted` for the models to which a zero is an observation."""
+    observations: Observations | None = None
+    scale: Scale = Scale()
 
     @property
     def time(self) -> pd.Index:
@@ -149,16 +169,37 @@ class Community:
         return pd.Index(np.round(last + ahead * self.spacing, 9)).astype(self.time.dtype)
 
     def as_abundance(self, y: np.ndarray) -> np.ndarray:
-        """Log abundances back on the user's scale, less any shift that `data.zeros` added."""
-        given, logs = self.abundance.to_numpy(), self.log_abundance.to_numpy()
-        if np.array_equal(given, logs, equal_nan=True):
-            return y
-        shift = np.nanmedian(np.exp(logs) - given)
-        return np.maximum(np.exp(y) - shift, 0) if shift > 1e-12 * np.nanmax(given) else np.exp(y)
+        """States back on the user's scale, less any shift. For presence, the probability at an effort of 1."""
+        if self.scale.link == "probit":
+            return np.asarray(np.vectorize(NormalDist().cdf)(y))
+        return y if self.scale.link == "identity" else np.maximum(np.exp(y) - self.scale.shift, 0)
+
+    @property
+    def samples(self) -> Observations:
+        if self.observations is None:
+            raise CommdynError(
+                "This community no longer has its single samples, as a fit without sampling error keeps "
+                "only their means. Read the table again."
+            )
+        return self.observations
 
     def table(self) -> pd.DataFrame:
         """The cleaned abundances: `time, group, value, status`, and `site` if there are sites."""
         return self._long("group", value=self.abundance, status=self.status)
+
+    def cleaned_table(self) -> pd.DataFrame:
+        """`table`, or with replicates a row for each sample and for each step that has none."""
+        steps, samples = self.table(), self.observations
+        if samples is None or not samples.replicates:
+            return steps
+        zero = (samples.value == 0) & (self.scale.link == "log")
+        cases = [samples.censored, np.isnan(samples.log_value), zero]
+        each = steps.iloc[samples.row * len(self.groups) + samples.group].assign(
+            value=samples.value / samples.effort,
+            status=np.select(cases, ["censored", "zero", "shifted"], "observed"),
+            replicate=np.array([name for _, name in samples.replicates])[samples.replicate],
+        )
+        return pd.concat([each, steps.drop(each.index)]).sort_index(kind="stable").reset_index(drop=True)
 
     def covariate_table(self) -> pd.DataFrame:
         """The cleaned covariates: `time, role, term, value, scaled`, and `site` if there are sites."""
@@ -182,14 +223,17 @@ class Community:
 
     def to_dataset(self) -> xr.Dataset:
         arrays = {f.name: value for f in fields(self) if (value := getattr(self, f.name)) is not None}
-        step, notes = arrays.pop("step"), arrays.pop("notes")
-        attrs = {"step": json.dumps(asdict(step)), "notes": json.dumps([asdict(note) for note in notes])}
-        return xr.Dataset(arrays, attrs=attrs)
+        attrs = {name: json.dumps(asdict(arrays.pop(name))) for name in ("step", "scale")}
+        attrs["notes"] = json.dumps([asdict(note) for note in arrays.pop("notes")])
+        samples = arrays.pop("observations").to_dataset() if "observations" in arrays else xr.Dataset()
+        return xr.Dataset(arrays | dict(samples), attrs=attrs | samples.attrs)
 
     @classmethod
     def from_dataset(cls, dataset: xr.Dataset) -> Community:
         return cls(
-            **{str(name): array for name, array in dataset.data_vars.items()},
+            **{str(name): array for name, array in dataset.data_vars.items() if "sample" not in array.dims},
+            observations=Observations.from_dataset(dataset) if "sample" in dataset.dims else None,
+            scale=Scale(**json.loads(dataset.attrs["scale"])),
             step=Step(**json.loads(dataset.attrs["step"])),
             notes=tuple(Note(**note) for note in json.loads(dataset.attrs["notes"])),
         )

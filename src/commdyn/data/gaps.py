@@ -9,6 +9,9 @@ from commdyn.data.community import Note
 from commdyn.data.wording import count, listing
 
 
+_COUNTS = "Models of counts take zeros as they are."
+
+
 def runs(flags: np.ndarray) -> list[tuple[int, int]]:
     """The start and the end, as for a slice, of each run of True."""
     edges = np.flatnonzero(np.diff(flags.astype(int), prepend=0, append=0)).tolist()
@@ -51,7 +54,7 @@ def take_logs(abundance: np.ndarray, unit: np.ndarray, groups: list[str], settin
     tally = [
         f"{number:,} in {group}" for group, number in zip(groups, zero.sum(axis=0), strict=True) if number
     ]
-    notes = [Note(f"Each zero ({listing(tally)}) was treated {meaning}.")] if tally else []
+    notes = [Note(f"Each zero ({listing(tally)}) was treated {meaning}. {_COUNTS}")] if tally else []
     return Logged(values, status, limit, notes)
 
 

@@ -9,6 +9,8 @@ CELLS = 25_000_000
 GROUPS = 500
 STEPS = 50_000
 """Summed over the sites."""
+REPLICATES = 200
+"""Of one site."""
 LEVELS = 20
 """Of a text condition."""
 

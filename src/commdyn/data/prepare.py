@@ -8,19 +8,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from commdyn.config.data import DataSettings
+from commdyn.config.data import DataSettings, Shift
 from commdyn.data import limits
 from commdyn.data.abundances import named_members, read_abundances
-from commdyn.data.community import Community, Note
+from commdyn.data.community import Community, Note, Scale
 from commdyn.data.covariates import Covariates, column_names, locate, read_covariates
 from commdyn.data.gaps import Logged, fitted_changes, take_logs
 from commdyn.data.grid import Grid
 from commdyn.data.reading import frame_table, open_table
+from commdyn.data.replicates import observations
 from commdyn.data.samples import select_samples
 from commdyn.data.sites import match_sites
 from commdyn.data.suspicions import suspicions
 from commdyn.data.table import Table
-from commdyn.data.timeline import Timeline, lay_out, step_means
+from commdyn.data.timeline import Timeline, grid_rows, lay_out, step_means
 from commdyn.data.wording import count, quoted
 from commdyn.errors import CommdynError
 
@@ -39,7 +40,7 @@ def read_community(
     if frame is not None:
         return community_from(frame_table(frame, settings), settings, files, holdout)
     members = [name for listed in (named_members(settings) or {}).values() for name in listed]
-    columns = [name for name in (settings.taxon, settings.value, settings.effort) if name]
+    columns = [name for name in (settings.taxon, settings.value, settings.effort, settings.replicate) if name]
     wanted = [*columns, *members, *column_names(settings)]
     return community_from(open_table(settings, "data.", wanted, files), settings, files, holdout)
 
@@ -67,9 +68,23 @@ def community_from(
     logged = take_logs(abundance, unit, groups, settings)
     series = covariates.conditions | covariates.resources
     fitted, gap_notes = fitted_changes(logged.seen, timeline.continues, series, settings.max_gap)
-    _require_enough(label, fitted, logged, groups, covariates, timeline.grid, gap_notes)
+    sampled = ~np.isnan(abundance).all(axis=1)
+    with_zeros, sampled_notes = fitted_changes(sampled, timeline.continues, series, settings.max_gap)
+    fault = _too_little(label, fitted, logged.values, groups, covariates, timeline.grid, gap_notes)
+    # Counts with many zeros can't be logged, yet suit other models. Those that need logarithms refuse them.
+    if fault and _too_little(label, with_zeros, abundance, groups, covariates, timeline.grid, sampled_notes):
+        raise CommdynError(fault)
 
-    community = _assemble(timeline, groups, abundance, logged, covariates, fitted)
+    community = _assemble(timeline, groups, abundance, logged, covariates, with_zeros if fault else fitted)
+    rows = grid_rows(timeline, main, abundances.singles)
+    shift = settings.zeros.add * float(np.nanmedian(unit)) if isinstance(settings.zeros, Shift) else 0.0
+    community = replace(
+        community,
+        fitted_with_zeros=community.fitted.copy(data=with_zeros),
+        observations=observations(abundances.singles, rows, abundances.replicates, settings),
+        scale=Scale("identity" if settings.scale == "log" else "log", shift, fault),
+    )
+    gap_notes = sampled_notes if fault else gap_notes
     summary = Note(
         f"{table.label} gave {count(len(groups), 'group')} at "
         f"{count(abundances.values['time'].nunique(), 'time')}, from {count(len(main.table), 'row')}."
@@ -81,44 +96,46 @@ def community_from(
     return replace(community, notes=tuple(dict.fromkeys(notes)))
 
 
-def _require_enough(
+def _too_little(
     label: str,
     fitted: np.ndarray,
-    logged: Logged,
+    values: np.ndarray,
     groups: list[str],
     covariates: Covariates,
     grid: Grid,
     gap_notes: list[Note],
-) -> None:
+) -> str:
+    """Why these values can't be fitted; empty if they can."""
     if fitted.sum() < limits.FEWEST_CHANGES:
         why = "".join(f" {note.text}" for note in gap_notes)
-        raise CommdynError(
+        return (
             f"{label}: there are too few steps. With steps of {grid.step.label}, "
             f"{count(fitted.sum(), 'change')} can be fitted, and at least {limits.FEWEST_CHANGES} are "
             f"needed.{why} Use a longer series, or check data.time, data.step, data.period and data.max_gap."
         )
     in_use = fitted | np.roll(fitted, -1)
-    for group, column in zip(groups, logged.values[in_use].T, strict=True):
-        values = column[~np.isnan(column)]
+    for group, column in zip(groups, values[in_use].T, strict=True):
+        known = column[~np.isnan(column)]
         way_out = "Leave it out of data.groups, or sum it with other taxa."
-        if len(values) < limits.FEWEST_VALUES:
-            raise CommdynError(
+        if len(known) < limits.FEWEST_VALUES:
+            return (
                 f"{label}, group {quoted(group)}: it is zero or missing in all but "
-                f"{count(len(values), 'fitted step')}, and needs at least {limits.FEWEST_VALUES} values. "
+                f"{count(len(known), 'fitted step')}, and needs at least {limits.FEWEST_VALUES} values. "
                 f"{way_out}"
             )
-        if _is_constant(values):
-            raise CommdynError(
+        if _is_constant(known):
+            return (
                 f"{label}, group {quoted(group)}: it is constant wherever it has a usable value, so there is "
                 f"no change to explain. {way_out}"
             )
     for role, series in {"conditions": covariates.conditions, "resources": covariates.resources}.items():
-        for name, values in series.items():
-            if _is_constant(values[fitted]):
-                raise CommdynError(
+        for name, column in series.items():
+            if _is_constant(column[fitted]):
+                return (
                     f"{label}, {role[:-1]} {quoted(name)}: it is constant over the fitted steps, so it can "
                     f"explain nothing. Remove it from data.{role}."
                 )
+    return ""
 
 
 def _is_constant(values: np.ndarray) -> bool:

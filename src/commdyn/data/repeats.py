@@ -11,13 +11,17 @@ from commdyn.data.vocabulary import DESIGN, meanings, names_sites
 from commdyn.data.wording import count, listing, names, quoted
 
 
-def report_repeats(samples: Samples, used: set[int], taxon: np.ndarray | None = None) -> None:
-    """`samples` holds the rows that gave a value, `used` the columns with a role, `taxon` each row's."""
+def report_repeats(
+    samples: Samples, used: set[int], taxon: np.ndarray | None = None, replicate: np.ndarray | None = None
+) -> None:
+    """`samples` holds the rows that gave a value, `used` the columns with a role; the rest are by row."""
     table, keys = samples.table, {"time": samples.times.values}
     if samples.sites.column is not None:
         keys["site"] = samples.sites.codes
     if taxon is not None:
         keys["taxon"] = taxon
+    if replicate is not None:
+        keys["replicate"] = replicate
     sets = pd.DataFrame(keys).groupby(list(keys), sort=False).ngroup().to_numpy()
     repeated = np.bincount(sets)[sets] > 1
     spare = sorted(set(range(len(table.names))) - used - {*samples.time_columns, samples.sites.column})
@@ -89,4 +93,5 @@ def _advice(samples: Samples, column: int) -> str:
         return text
     if "taxon" in meanings(name):
         return f"{text} If it names the taxa of a long table, set data.taxon and data.value instead."
+    text += " If it names traps or visits that sample the same population, set data.replicate instead."
     return f"{text} If it names sites, set data.site instead." if samples.sites.column is None else text

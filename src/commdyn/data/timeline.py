@@ -121,11 +121,16 @@ def _describe(timeline: Timeline, samples: Samples, times: Times, rows: np.ndarr
     return Note(text, "warning" if uneven else "info")
 
 
+def grid_rows(timeline: Timeline, samples: Samples, values: pd.DataFrame) -> np.ndarray:
+    """The row of each `site, time`; -1 where it is held out."""
+    cells = timeline.grid.cells(Times(values["time"].to_numpy(), samples.times.kind))
+    return timeline.rows(values["site"].to_numpy(), cells)
+
+
 def step_means(timeline: Timeline, samples: Samples, abundances: Abundances, column: str) -> np.ndarray:
     """(row, group). The mean of a column of the abundances; NaN where there is no sample."""
     values, groups = abundances.values, len(abundances.groups)
-    cells = timeline.grid.cells(Times(values["time"].to_numpy(), samples.times.kind))
-    rows = timeline.rows(values["site"].to_numpy(), cells)
+    rows = grid_rows(timeline, samples, values)
     values = values[rows >= 0] if timeline.sealed else values
     places = rows[rows >= 0] * groups + values["group"].to_numpy()
     size = len(timeline) * groups

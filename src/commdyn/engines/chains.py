@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +36,8 @@ def sample_chain(
 ) -> Chain:
     """`sampler` holds the settings `engine`, `seed`, `draws` and `warmup`."""
     engine, plan = get_engine(sampler["engine"]), plan_chain(sampler, attempt, chain)
+    if problem.steep:
+        plan = replace(plan, target_acceptance=round(1 - 0.4 * (1 - plan.target_acceptance), 4))
     draws, warmup = engine.sample(compiled, problem, plan, progress)
     return Chain(draws, asdict(plan) | {"engine": engine.version(), "attempt": attempt, "warmup": warmup})
 

@@ -2,9 +2,9 @@
 
 import io
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, redirect_stdout
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -40,18 +40,25 @@ class Problem:
     outputs: list[str]
     operations: int
     """Roughly, the arithmetic in one gradient. It sizes the requests to a cluster."""
-    roaming: Sequence[str] = ()
-    """Standard normal parameters that can sit on a narrow peak for the whole warm-up, and then leave it."""
+    white: Mapping[str, Any] = field(default_factory=dict)
+    """For a parameter, 1 at each entry whose metric should stay 1. Warm-up would only add noise to that of a
+    whitened state, and would mistake a narrow peak for the whole of a sparse effect."""
+    two_peaked: Mapping[str, Any] = field(default_factory=dict)
+    """For a parameter, 1 at each entry that may have two peaks, of which an approximation would see one."""
+    core: str | None = None
+    """A vector that the program multiplies by its data `rotation`, which an engine may replace."""
+    steep: bool = False
+    """The density has walls, as that of a run of zero counts does, and needs shorter steps from the start."""
 
     def save(self, path: str | Path) -> None:
-        plain = {"data": as_lists(self.data), "start": as_lists(self.start)}
+        plain = {name: as_lists(getattr(self, name)) for name in ("data", "start", "white", "two_peaked")}
         parameters = sum(np.size(value) for value in self.start.values())
         write_json(vars(self) | plain | {"parameters": parameters}, path)
 
     @classmethod
     def load(cls, path: str | Path) -> "Problem":
         stored = read_json(path)
-        return cls(**{field.name: stored[field.name] for field in fields(cls)})
+        return cls(**{part.name: stored[part.name] for part in fields(cls)})
 
 
 @dataclass(frozen=True)

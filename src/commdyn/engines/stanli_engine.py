@@ -1,5 +1,7 @@
 """The default engine. stanli is young, so every use of it is in this module."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,9 @@ LONGEST_FIXED = 149
 """Up to this many iterations Stan tunes the step size alone. With more it would estimate the dense metric anew,
 from too few draws, and run fifty times slower."""
 
+BETWEEN_PEAKS = 0.6
+"""The variance that the metric adds to a parameter with two peaks. It doubles the crossings between them."""
+
 SCATTER = 1.5
 """R-hat needs chains that start further apart than the posterior is wide; this many times."""
 
@@ -35,6 +40,8 @@ class Stanli:
         return stanli.Model(mir=mir, data=as_lists(problem.data))
 
     def sample(self, folder: Path, problem: Problem, plan: Plan, progress: Progress) -> tuple[Draws, int]:
+        if problem.core:
+            problem = _rotated(self.load(folder, problem), problem, plan.seed)
         model = self.load(folder, problem)
         tuning = _tuning(model, problem, plan)
         with relaying(progress):
@@ -55,46 +62,85 @@ class Stanli:
 
 def _tuning(model: stanli.Model, problem: Problem, plan: Plan) -> dict[str, Any]:
     rng, gradient = np.random.default_rng(plan.seed), model.log_prob_grad
-    centre = model.unconstrain(as_lists(problem.start))
-    scale = scales(gradient, centre, rng)
-    start = _scatter(gradient, centre, SCATTER * scale * rng.standard_normal(len(centre)))
-    if problem.roaming:
-        return _after_pilot(model, problem, plan, start, scale)
-    if plan.shortcut and len(centre) <= MOST_DENSE and (normal := approximate(gradient, start, scale, rng)):
+    start, scale = _scattered_start(model, problem, rng)
+    if problem.white:
+        warmup = max((plan.warmup or 0) - SHORT_WARMUP, 200)
+        values, metric = _pilot(model, problem, plan.seed + 1, warmup, start, scale, 5 if problem.core else 7)
+        return {"inits": model.unconstrain(values), "warmup": SHORT_WARMUP, "inv_metric": metric}
+    if plan.shortcut and len(start) <= MOST_DENSE and (normal := approximate(gradient, start, scale, rng)):
         return {
-            "inits": _scatter(
-                gradient, normal.mean, SCATTER * normal.root @ rng.standard_normal(len(centre))
-            ),
+            "inits": _scatter(gradient, normal.mean, SCATTER * normal.root @ rng.standard_normal(len(start))),
             "warmup": min(plan.warmup or SHORT_WARMUP, LONGEST_FIXED),
             "metric": "dense_e",
-            "inv_metric": normal.covariance,
+            "inv_metric": normal.covariance
+            + np.diag(BETWEEN_PEAKS * _marked(model, problem, problem.two_peaked)),
         }
     return {"inits": start, "warmup": plan.warmup or 400, "inv_metric": scale**2}
 
 
-def _after_pilot(
-    model: stanli.Model, problem: Problem, plan: Plan, start: np.ndarray, scale: np.ndarray
-) -> dict[str, Any]:
-    """Stan's warm-up, except that roaming parameters keep the prior's width whatever it saw of them."""
-    values = as_lists(problem.start)
-    moved = values | {name: np.add(values[name], 1).tolist() for name in problem.roaming}
-    roaming = model.unconstrain(moved) != model.unconstrain(values)
+def _pilot(
+    model: stanli.Model,
+    problem: Problem,
+    seed: int,
+    warmup: int,
+    start: np.ndarray,
+    scale: np.ndarray,
+    depth: int,
+) -> tuple[dict[str, Any], np.ndarray]:
+    """Where a warm-up with shallow trees ends, and the metric that it found for all but the white parameters."""
+    values, white = as_lists(problem.start), _marked(model, problem, problem.white)
     pilot = model.sample(
         chains=1,
-        seed=plan.seed + 1,
-        warmup=max((plan.warmup or 0) - SHORT_WARMUP, 200),
+        seed=seed,
+        warmup=warmup,
         samples=1,
         inits=start,
-        inv_metric=np.where(roaming, 1, scale**2),
-        max_depth=7,
+        inv_metric=np.where(white, 1, scale**2),
+        max_depth=depth,
         refresh=0,
     )
     last = {name: pilot[name][0] for name in values if name in pilot}
-    return {
-        "inits": model.unconstrain(values | as_lists(last)),
-        "warmup": SHORT_WARMUP,
-        "inv_metric": np.where(roaming, 1, pilot.inv_metric[0]),
-    }
+    return values | as_lists(last), np.where(white, 1, pilot.inv_metric[0])
+
+
+def _rotated(model: stanli.Model, problem: Problem, seed: int) -> Problem:
+    """The same posterior, with the core whitened given the other parameters, starting from a typical point."""
+    rng, name = np.random.default_rng([seed, 1]), str(problem.core)
+    start, scale = _scattered_start(model, problem, rng)
+    values = _pilot(model, problem, seed + 2, 50, start, scale, depth=5)[0]
+    point, core = model.unconstrain(values), _marked(model, problem, {name: 1})
+
+    def gradient(part: np.ndarray) -> tuple[float, np.ndarray]:
+        moved = point.copy()
+        moved[core] = part
+        value, slope = model.log_prob_grad(moved)
+        return value, slope[core]
+
+    normal = approximate(gradient, point[core], scale[core], rng)
+    if normal is None:
+        return replace(problem, start=values)
+    # The symmetric root of the correlations keeps each axis nearest to its own parameter.
+    sd = np.sqrt(np.diag(normal.covariance))
+    variances, axes = np.linalg.eigh(normal.covariance / np.outer(sd, sd))
+    rotation = sd[:, None] * (axes * np.sqrt(variances)) @ axes.T
+    values[name] = np.linalg.solve(rotation, point[core])
+    return replace(problem, data={**problem.data, "rotation": rotation}, start=values)
+
+
+def _scattered_start(
+    model: stanli.Model, problem: Problem, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """A point to start from, and roughly each parameter's SD."""
+    gradient, centre = model.log_prob_grad, model.unconstrain(as_lists(problem.start))
+    scale = scales(gradient, centre, rng)
+    return _scatter(gradient, centre, SCATTER * scale * rng.standard_normal(len(centre))), scale
+
+
+def _marked(model: stanli.Model, problem: Problem, marks: Mapping[str, Any]) -> np.ndarray:
+    """Where the entries that are marked with 1 lie among the unconstrained parameters."""
+    values = as_lists(problem.start)
+    moved = values | {name: np.add(values[name], mark).tolist() for name, mark in marks.items()}
+    return np.asarray(model.unconstrain(moved) != model.unconstrain(values))
 
 
 def _scatter(gradient: Gradient, centre: np.ndarray, offset: np.ndarray) -> np.ndarray:

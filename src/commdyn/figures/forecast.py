@@ -17,6 +17,11 @@ from commdyn.figures.terms import level, percent, step_length
 
 MOST_PANELS = 224
 """Sites beyond this many panels are left to the table. The first site always has all its groups."""
+UNITS = {
+    "log": "Abundance, on a log scale",
+    "identity": "Natural log of abundance",
+    "probit": "Probability of presence",
+}
 LEVELS = ["median", "lower", "upper"]
 
 Series = tuple[str | None, str]
@@ -37,9 +42,9 @@ def forecast_figure(
 ) -> Figure:
     horizon = int(forecast["step"].max())
     past = min(max(2 * horizon, 12), len(community.time) // max(len(community.sites), 1))
-    highest = np.nanmax(community.log_abundance.to_numpy(), keepdims=True)
-    logged = bool(community.as_abundance(highest) == highest)
-    shift = 0 if logged else (np.exp(highest) - community.as_abundance(highest)).item()
+    link, shift = community.scale.link, community.scale.shift
+    plain = link != "log"
+    record = (community.abundance if link == "probit" else community.log_abundance).to_numpy()
     floors = community.bounds[0] + community.mean_log_abundance.to_numpy()
     several = len(community.sites) > 1
     sheet = Sheet()
@@ -48,19 +53,19 @@ def forecast_figure(
         [f"{group}\nSite {site}" if several else group for site, group in series],
         (-past, horizon + 0.5),
         f"Steps{step_length(community)} from the last sample",
-        "Natural log of abundance" if logged else "Abundance, on a log scale",
+        UNITS[link],
     )
     for axes, (site, group) in zip(panels, series, strict=True):
         column, last = community.groups.index(group), community.last_row(site)
         rows = np.flatnonzero(community.at(site))
         rows = rows[(rows <= last) & (rows >= last - past)]
-        seen = community.log_abundance.to_numpy()[rows, column]
+        seen = record[rows, column]
         own = forecast[(forecast["group"] == group) & (site is None or forecast["site"] == site)]
-        ahead = own if logged else _logarithms(own, shift, floors[column])
+        ahead = own if plain else _logarithms(own, shift, floors[column])
         axes.axvline(0, color=MUTED, lw=0.5)
         axes.plot(rows - last, seen, "o-", color=INK, lw=0.5, ms=1.6, mew=0)
         fan(axes, ahead, ACCENT)
-        if (risk := own["p_floor"].max()) >= 0.01:
+        if (risk := own["p_floor"].max()) >= 0.01 and link != "probit":
             axes.axhline(floors[column], color=ALARM, lw=0.6, ls=":")
             axes.text(
                 -0.97 * past,
@@ -70,7 +75,7 @@ def forecast_figure(
                 size=SMALL - 1,
                 va="bottom",
             )
-        if not logged:
+        if not plain:
             _abundance_ticks(axes, shift)
     end = community.time[community.last_row(series[0][0])]
     when = f" The last sample is of {f'{end:%Y-%m-%d}' if isinstance(end, pd.Timestamp) else f'{end:.10g}'}."

@@ -1,6 +1,7 @@
 """The two ends of a fit: the problem that an engine is given, and the posterior that its chains make."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Protocol
 
 import numpy as np
 import xarray as xr
@@ -9,27 +10,43 @@ from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
 from commdyn.engines.chains import Chain
 from commdyn.engines.interface import STATISTICS, Problem
-from commdyn.models import gompertz
+from commdyn.models import gompertz, neutral, ricker
 from commdyn.models.predictors import predictors
 from commdyn.models.spec import check_model, complexity, resolve
-from commdyn.models.starts import starting_point
+from commdyn.models.views import scored_on, seen_by
 from commdyn.posterior import SAMPLE, Posterior
 
 
+class Program(Protocol):
+    """The module that serves a Stan program. Both functions get the model's own view of the community."""
+
+    def pose(self, model: ModelSettings, community: Community) -> Problem: ...
+
+    def collect(
+        self, model: ModelSettings, community: Community, draws: Mapping[str, np.ndarray]
+    ) -> xr.Dataset: ...
+
+
+def _program(model: ModelSettings) -> Program:
+    if model.latent:
+        from commdyn.models import latent  # SciPy's import would slow every other fit's jobs
+
+        return latent
+    programs: dict[str, Program] = {"gompertz": gompertz, "ricker": ricker, "neutral": neutral}
+    return programs[model.program]
+
+
 def pose_problem(model: ModelSettings, community: Community) -> Problem:
-    model = resolve(model, community)
-    data = gompertz.stan_data(model, community)
-    start = starting_point(community, data)
-    roaming = ["link_raw", "beta_raw"] if model.interactions == "sparse" else []
-    return Problem(model.program, data, start, gompertz.outputs(data), gompertz.operations(data), roaming)
+    return _program(model).pose(resolve(model, community), seen_by(model, community))
 
 
 def merge_chains(model: ModelSettings, community: Community, chains: Iterable[Chain]) -> Posterior:
     """Given chains that nothing else holds, as a generator makes them, it needs memory for one copy only."""
-    model = resolve(model, community)
+    model, notes = resolve(model, community), tuple(check_model(model, community))
+    community = seen_by(model, community)
     runs, parts = zip(*((chain.run, dict(chain.draws)) for chain in chains), strict=True)
     stacked = {name: np.stack([part.pop(name) for part in parts]) for name in list(parts[0])}
-    draws = gompertz.canonical(model, community, stacked)
+    draws = _program(model).collect(model, community, stacked)
     stats = xr.Dataset(
         {name: (SAMPLE, stacked[name]) for name in [*STATISTICS.values(), "log_prior"]},
         coords={name: draws[name] for name in SAMPLE},
@@ -38,5 +55,5 @@ def merge_chains(model: ModelSettings, community: Community, chains: Iterable[Ch
     stats["diverging"] = stats["diverging"].astype(bool)
     run = runs[0] | {key: [each[key] for each in runs] for key in ["seed", "warmup"]}
     run["parameters"] = complexity(model, community)
-    notes = tuple(check_model(model, community))
+    run["scored_on"] = scored_on(model, community)
     return Posterior(draws, stats, community, predictors(model, community), model, run, notes)

@@ -8,17 +8,40 @@ import xarray as xr
 
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
+from commdyn.engines.interface import Problem
 from commdyn.models.predictors import predictors, site_terms
 from commdyn.models.priors import SPARSE, prior_data, sparse_cut
 from commdyn.models.spec import drivers, links
-from commdyn.models.starts import noise_axes
+from commdyn.models.starts import noise_axes, starting_point, unknown_states
 from commdyn.models.states import States
 from commdyn.posterior import SAMPLE
 
 TYPICAL_STEPS = 24
 
 
-def stan_data(model: ModelSettings, community: Community) -> dict[str, Any]:
+def pose(model: ModelSettings, community: Community) -> Problem:
+    data = process_data(model, community) | States.of(community).stan_data(community)
+    start = starting_point(community, data) | unknown_states(community, data)
+    kept = [*outputs(data), "missing", "below_limit"]
+    white = {"link_raw": 1, "beta_raw": 1} if model.interactions == "sparse" else {}
+    two_peaked = {"K_raw": np.tile(data["optional"], (data["n"], 1))}
+    return Problem("gompertz", data, start, kept, operations(data), white, two_peaked)
+
+
+def collect(model: ModelSettings, community: Community, draws: Mapping[str, np.ndarray]) -> xr.Dataset:
+    """The canonical posterior, with the states that are missing or censored."""
+    posterior, states = process_draws(model, community, draws), States.of(community)
+    rows, columns = states.unknown_cells
+    if len(rows):
+        none = np.empty((*draws["log_prior"].shape, 0))
+        unknown = [draws.get("missing", none), states.limit[states.censored] - draws.get("below_limit", none)]
+        posterior["z_unknown"] = ((*SAMPLE, "cell"), np.concatenate(unknown, axis=-1))
+        posterior.coords.update({"cell_row": ("cell", rows), "cell_column": ("cell", columns)})
+    return posterior
+
+
+def process_data(model: ModelSettings, community: Community) -> dict[str, Any]:
+    """The data of `stan/process/`, but for the numbering of the states."""
     states, n, spread = States.of(community), len(community.groups), community.spread.to_numpy()
     x = predictors(model, community).to_numpy()[community.transitions]
     resource = community.resources.to_numpy()[community.transitions, : None if model.resources else 0]
@@ -50,13 +73,12 @@ def stan_data(model: ModelSettings, community: Community) -> dict[str, Any]:
         "n_factors": model.factors or 0,
         "noise_axes": noise_axes(community, model.factors) if model.factors else np.empty((0, 0)),
         "demographic": int(bool(model.demographic)),
-        **states.stan_data(community),
         **prior_data(model, community),
     }
 
 
 def outputs(data: Mapping[str, Any]) -> list[str]:
-    """The variables that `canonical` reads, where they aren't empty."""
+    """The variables that `process_draws` reads, where they aren't empty."""
     names = [
         "a",
         "self",
@@ -70,7 +92,7 @@ def outputs(data: Mapping[str, Any]) -> list[str]:
         "loading",
         "root_d",
     ]
-    names += ["K", "inclusion", "missing", "below_limit", "log_prior"]
+    names += ["K", "inclusion", "log_prior"]
     return names + ["link_raw", "beta_raw"] * (data["family"] == SPARSE)
 
 
@@ -84,7 +106,7 @@ def operations(data: Mapping[str, Any]) -> int:
     return data["steps"] * (products + factorisation + n * per_group) + 15 * data["n_links"]
 
 
-def canonical(model: ModelSettings, community: Community, draws: Mapping[str, np.ndarray]) -> xr.Dataset:
+def process_draws(model: ModelSettings, community: Community, draws: Mapping[str, np.ndarray]) -> xr.Dataset:
     """Stan's variables, each (chain, draw, …), as `a, G, beta, C, d`, and whatever else this model has."""
     shape, n, free = draws["log_prior"].shape, len(community.groups), links(model, community)
     matrix, by_condition = (*SAMPLE, "group", "source"), (*SAMPLE, "group", "condition")
@@ -134,10 +156,4 @@ def canonical(model: ModelSettings, community: Community, draws: Mapping[str, np
         posterior.coords["resource"] = community.resource_names
         posterior["K"] = ((*SAMPLE, "group", "resource"), draws["K"])
         posterior["inclusion"] = ((*SAMPLE, "group", "resource"), draws["inclusion"])
-    states = States.of(community)
-    rows, columns = states.unknown_cells
-    if len(rows):
-        unknown = [part("missing", 0), states.limit[states.censored] - part("below_limit", 0)]
-        posterior["z_unknown"] = ((*SAMPLE, "cell"), np.concatenate(unknown, axis=-1))
-        posterior.coords.update({"cell_row": ("cell", rows), "cell_column": ("cell", columns)})
     return posterior

@@ -30,18 +30,18 @@ def site_terms(community: Community) -> list[str]:
 def harmonics(time: pd.Index, community: Community, count: int) -> dict[str, np.ndarray]:
     """Sines and cosines of the time of year, with unit variance over a whole year."""
     return {
-        f"season {name} {k}": np.sqrt(2) * wave(2 * np.pi * k * time_of_year(time, community))
+        f"season {name} {k}": np.sqrt(2) * wave(2 * np.pi * k * (years(time, community) % 1))
         for k in range(1, count + 1)
         for name, wave in [("sin", np.sin), ("cos", np.cos)]
     }
 
 
-def time_of_year(time: pd.Index, community: Community) -> np.ndarray:
-    """The fraction of the year that has passed. Without dates, the year starts at step 0."""
+def years(time: pd.Index, community: Community) -> np.ndarray:
+    """Years since the start of one. Without dates, a year starts at step 0."""
     if isinstance(time, pd.DatetimeIndex):
         days = (time - pd.Timestamp("2000-01-01")) / pd.Timedelta(days=1)
     elif community.step.days is None:
         raise ValueError("steps of unknown length have no time of year")
     else:
         days = time / community.spacing * community.step.days
-    return np.asarray(days / YEAR_DAYS % 1)
+    return np.asarray(days / YEAR_DAYS)

@@ -1,4 +1,4 @@
-"""Draws of the canonical parameters from their priors. They mirror those in `stan/gompertz.stan`.
+"""Draws of the canonical parameters from their priors. They mirror those in `stan/process/`.
 
 To add a structure, write a function of a `Prior` and enter it in `INTERACTIONS` or `NOISE`.
 """

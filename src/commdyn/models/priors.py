@@ -20,6 +20,8 @@ DEFAULT = {
     "demographic_sd": 0.5,
     "half_saturation_offset": -2.0,
     "half_saturation_sd": 1.5,
+    "sampling_sd": 0.5,
+    "offset_sd": 1.0,
 }
 WEAK = DEFAULT | {
     "growth_sd": 10.0,
@@ -29,6 +31,8 @@ WEAK = DEFAULT | {
     "environment_sd": 2.5,
     "correlation_shape": 1.0,
     "demographic_sd": 2.5,
+    "sampling_sd": 1.0,
+    "offset_sd": 10.0,
 }
 LAPLACE, NORMAL, SPARSE = 1, 2, 3
 SIZE_UNIT, ROUNDING = 0.01, 0.15
@@ -45,7 +49,7 @@ LIGHT_NAMES = {"par", "light", "irradiance", "radiation", "rg"}
 
 
 def prior_values(priors: PriorSettings) -> dict[str, float]:
-    """The unit-free priors with the user's overrides. `mutshinda2019` uses none of them."""
+    """The unit-free priors with the user's overrides. `mutshinda2019` uses only those of the samples."""
     return (WEAK if priors.base == "weak" else DEFAULT) | priors.overrides()
 
 

@@ -4,11 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from commdyn.config.model import Guilds, Mask, ModelSettings, Rank
+from commdyn.config.model import WITH_SAMPLING_SD, Guilds, Mask, ModelSettings, Rank
 from commdyn.data.community import YEAR_DAYS, Community, Note
 from commdyn.errors import CommdynError, suggestion
+from commdyn.models import ricker
 from commdyn.models.predictors import predictors
 from commdyn.models.priors import prior_notes
+from commdyn.models.views import check_samples, offset_columns, seen_by
 
 HANDFUL = 15
 """Up to this many groups, the default model has every interaction and correlation, and demographic variance."""
@@ -19,6 +21,10 @@ MOST_WITH_BOTH = 40
 
 def resolve(model: ModelSettings, community: Community) -> ModelSettings:
     """The model with the defaults that suit the community's size filled in."""
+    if not model.canonical:
+        return model.model_copy(
+            update={"noise_in": model.noise_in or "growth"} if model.process == "ricker" else {}
+        )
     n, priors = len(community.groups), model.priors
     small, shrinking = n <= HANDFUL, priors.base == "default"
     many_drivers = model.drivers or (shrinking and not small)
@@ -33,7 +39,7 @@ def resolve(model: ModelSettings, community: Community) -> ModelSettings:
             "drivers": (model.drivers or min(3, max(n - 1, 1))) if interactions == "drivers" else None,
             "noise": noise,
             "factors": (model.factors or min(4, max((n - 1) // 2, 1))) if noise == "factor" else None,
-            "demographic": small if model.demographic is None else model.demographic,
+            "demographic": small and not model.latent if model.demographic is None else model.demographic,
             "priors": priors.model_copy(update={"shrinkage": shrinkage if shrinking else None}),
         }
     )
@@ -58,11 +64,18 @@ def drivers(model: ModelSettings) -> int:
 def complexity(model: ModelSettings, community: Community) -> float:
     """The number of parameters; under `sparse`, the number that the prior expects to be in use."""
     model, n = resolve(model, community), len(community.groups)
+    if not model.canonical:
+        return float(n * (3 + (model.noise_in == "both")) if model.process == "ricker" else n + 3)
     rank, factors = drivers(model), model.factors or 0
     share = model.priors.interaction_probability if model.interactions == "sparse" else 1
     G = share * links(model, community).sum() + rank * (2 * n - rank) + n * (model.structure != "rank")
     C = n * (n + 1) / 2 if model.noise == "full" else n * (1 + factors) - factors * (factors - 1) / 2
     per_group = 1 + bool(model.demographic) + predictors(model, community).sizes["condition"]
+    if model.latent:
+        per_group += {"binomial": 2, "delta_lognormal": 1}.get(model.observation, 0)
+        known = [isinstance(model.sampling_error_of(group), float) for group in community.groups]
+        C += (n - sum(known)) * (model.observation in WITH_SAMPLING_SD)
+        per_group += int(offset_columns(model, community).sum())
     return float(G + C + n * (per_group + model.resources * len(community.resource_names)))
 
 
@@ -85,21 +98,50 @@ def check_holdout(models: Mapping[str, ModelSettings], training: Community, whol
         raise CommdynError(
             f'holdout: a level of "{min(unseen)}" occurs only in the held-out steps. Hold out fewer.'
         )
-    observed = [int(part.log_abundance.where(part.fitted).count()) for part in (whole, training)]
-    if observed[0] <= observed[1]:
-        raise CommdynError("holdout: the held-out steps have no observed change to predict. Hold out more.")
+    models = {name: model for name, model in models.items() if model.process != "neutral"}
     try:
         check_models(models, training)
     except CommdynError as error:
         raise CommdynError(f"Without the steps of holdout, {error}") from None
+    for model in models.values():
+        with_them, without = (_scored(model, seen_by(model, part)) for part in (whole, training))
+        if with_them <= without:
+            raise CommdynError(
+                "holdout: the held-out steps have no observed change to predict. Hold out more."
+            )
+
+
+def _scored(model: ModelSettings, community: Community) -> int:
+    if model.process == "ricker":
+        return int(np.isfinite(ricker.changes(community)[1]).sum())
+    return int(community.log_abundance.where(community.fitted).count())
 
 
 def check_model(model: ModelSettings, community: Community) -> list[Note]:
-    model = resolve(model, community)
+    model, whole, community = resolve(model, community), community, seen_by(model, community)
+    if not model.canonical:
+        return _check_other_process(model, community)
+    notes = check_samples(model, whole, community) if model.latent else []
     _check_resources(model, community)
     _check_season(model, community)
     _check_structure(model, community)
-    return _check_size(model, community) + prior_notes(model, community)
+    return notes + _check_size(model, community) + prior_notes(model, community)
+
+
+def _check_other_process(model: ModelSettings, community: Community) -> list[Note]:
+    if len(community.sites) > 1:
+        raise CommdynError(
+            f"process: {model.process} fits one series, and there are {len(community.sites)} sites. Choose one "
+            "with data.where, or remove data.site to pool them."
+        )
+    if model.process == "neutral" and len(community.groups) < 2:
+        raise CommdynError(
+            "process: neutral needs several species, and there is one. Add more to data.groups."
+        )
+    notes = ricker.check(community) if model.process == "ricker" else []
+    if community.conditions.size or community.resources.size:
+        notes.append(Note(f"The {model.process.capitalize()} model has no conditions or resources."))
+    return notes
 
 
 def _check_resources(model: ModelSettings, community: Community) -> None:

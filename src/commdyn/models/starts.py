@@ -1,4 +1,4 @@
-"""Where the sampler starts: rough least-squares estimates, as the parameters of `stan/gompertz.stan`."""
+"""Where the sampler starts: rough least-squares estimates, as the parameters of `stan/process/`."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -12,19 +12,15 @@ from commdyn.models.states import States
 
 def starting_point(community: Community, data: Mapping[str, Any]) -> dict[str, Any]:
     """Each group regulating itself alone, which is valid under every prior, and the leading axes of what is left."""
-    states, n, spread = States.of(community), data["n"], data["spread"]
+    n, spread = data["n"], data["spread"]
     start, feedback, left = _regulated_alone(community)
     location, scale, _ = np.transpose(data["slab"])
     height = (np.log(location + 0.3 * scale) if data["published"] else location) - data["K_origin"]
     scaled, sited = data["family"] >= NORMAL, data["n_sites"] > 0
     low_rank, unexplained = _drivers(start / spread, left / spread, data)
-    factors, missing = (
-        _factors(unexplained, data["n_factors"]),
-        states.rough()[states.unknown_cells][: data["n_missing"]],
-    )
+    factors = _factors(unexplained, data["n_factors"])
     if data["n_factors"]:
-        axes, blank = data["noise_axes"], slice(n * data["n_blank"])
-        missing[blank] = (missing[blank].reshape(-1, n) / spread @ axes).ravel()
+        axes = data["noise_axes"]
         low_rank["response_raw"] = axes.T @ low_rank["response_raw"]
         factors["loading_raw"] = axes.T @ factors["loading_raw"]
     return {
@@ -48,9 +44,16 @@ def starting_point(community: Community, data: Mapping[str, Any]) -> dict[str, A
         "L": np.eye(n if data["correlated"] else 1),
         **factors,
         "K_raw": np.where(height > 0, height, height / 4),
-        "missing_raw": missing,
-        "below_limit": np.full(data["n_censored"], 0.5),
     }
+
+
+def unknown_states(community: Community, data: Mapping[str, Any]) -> dict[str, Any]:
+    states = States.of(community)
+    missing = states.rough()[states.unknown_cells][: data["n_missing"]]
+    if data["n_factors"]:
+        blank = slice(data["n"] * data["n_blank"])
+        missing[blank] = (missing[blank].reshape(-1, data["n"]) / data["spread"] @ data["noise_axes"]).ravel()
+    return {"missing_raw": missing, "below_limit": np.full(data["n_censored"], 0.5)}
 
 
 def noise_axes(community: Community, factors: int) -> np.ndarray:

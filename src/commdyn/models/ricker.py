@@ -1,0 +1,108 @@
+"""The Python side of `stan/ricker.stan`, and the model's formulas.
+
+Mutshinda (2010, article II) gives no equations, so these are a reconstruction from its summary.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from commdyn.config.model import ModelSettings
+from commdyn.data import limits
+from commdyn.data.community import Community, Note
+from commdyn.data.wording import count, quoted
+from commdyn.engines.interface import Problem
+from commdyn.errors import CommdynError
+from commdyn.posterior import SAMPLE
+
+VARIABLES = ["r", "log_capacity", "growth_sd", "capacity_sd"]
+NODES = np.linspace(-8, 8, 65)
+
+
+def changes(community: Community) -> tuple[np.ndarray, np.ndarray]:
+    """(change, group). Log abundance before each fitted change, and the change; NaN unless both ends were seen."""
+    y, rows = community.log_abundance.to_numpy(), community.transitions
+    return y[rows - 1], y[rows] - y[rows - 1]
+
+
+def check(community: Community) -> list[Note]:
+    whole = np.isfinite(changes(community)[1])
+    if whole.sum(axis=0).min() < limits.FEWEST_CHANGES:
+        raise CommdynError(
+            f"{quoted(community.groups[whole.sum(axis=0).argmin()])} has {count(whole.sum(axis=0).min(), 'change')} "
+            f"with both ends observed, and a Ricker model needs {limits.FEWEST_CHANGES}. Leave it out of data.groups."
+        )
+    text = f"Ricker models leave out {(~whole).sum():,} of {whole.size:,} changes, which have an end with no value."
+    return [] if whole.all() else [Note(text)]
+
+
+def pose(model: ModelSettings, community: Community) -> Problem:
+    before, growth = changes(community)
+    whole, n, spread = np.isfinite(growth), len(community.groups), community.spread.to_numpy()
+    in_growth, in_capacity = model.noise_in != "capacity", model.noise_in != "growth"
+    data = {
+        "n": n,
+        "changes": int(whole.sum()),
+        "group": np.nonzero(whole)[1] + 1,
+        "start": (before - community.mean_log_abundance.to_numpy())[whole],
+        "growth": growth[whole],
+        "spread": spread,
+        "in_growth": int(in_growth),
+        "in_capacity": int(in_capacity),
+        "least_r": np.maximum(np.nanmax(growth, axis=0), 0) * (not in_growth),
+    }
+    start = {
+        "r_excess": np.full(n, 0.3),
+        "k": np.zeros(n),
+        "growth_sd": np.nanstd(growth, axis=0)[: n * in_growth],
+        "capacity_sd": spread[: n * in_capacity] / (1 + in_growth),
+        "shock_raw": np.zeros(whole.sum() * in_growth * in_capacity),
+    }
+    outputs = ["r", "k", "growth_sd", "capacity_sd", "log_prior"]
+    return Problem(
+        "ricker", data, start, outputs, 30 * whole.size, {"shock_raw": 1} if in_growth and in_capacity else {}
+    )
+
+
+def collect(model: ModelSettings, community: Community, draws: Mapping[str, np.ndarray]) -> xr.Dataset:
+    chains, kept, _ = draws["r"].shape
+    values = {**draws, "log_capacity": draws["k"] + community.mean_log_abundance.to_numpy()}
+    return xr.Dataset(
+        {name: ((*SAMPLE, "group"), values.get(name, np.zeros_like(draws["r"]))) for name in VARIABLES},
+        coords={"chain": np.arange(chains), "draw": np.arange(kept), "group": community.groups},
+    )
+
+
+def random_growth(y: np.ndarray, parameters: list[np.ndarray], rng: np.random.Generator) -> np.ndarray:
+    """A change from each log abundance. The parameters, in the order of `VARIABLES`, broadcast against it."""
+    r, log_capacity, growth_sd, capacity_sd = parameters
+    shape = np.broadcast_shapes(y.shape, r.shape)
+    crowding = np.exp(y - log_capacity - capacity_sd * rng.standard_normal(shape))
+    return np.asarray(r * (1 - crowding) + growth_sd * rng.standard_normal(shape))
+
+
+def growth_density(y: np.ndarray, growth: np.ndarray, parameters: list[np.ndarray]) -> np.ndarray:
+    """The log density of a change from `y`, with the step's own carrying capacity integrated out."""
+    r, log_capacity, growth_sd, capacity_sd = parameters
+    loss, log_median = r - growth, np.log(r) + y - log_capacity
+    if not capacity_sd.any():
+        return _normal(loss - np.exp(log_median), growth_sd)
+    if not growth_sd.any():
+        log_loss = np.log(np.where(loss > 0, loss, 1))
+        return np.where(loss > 0, _normal(log_loss - log_median, capacity_sd) - log_loss, -np.inf)
+    positive = (loss + np.hypot(loss, 2 * growth_sd)) / 2
+    precision = 1 + (positive * capacity_sd / growth_sd) ** 2
+    centre = (log_median - np.log(positive)) / capacity_sd * (1 - 1 / precision)
+    total = np.full(centre.shape, -np.inf)
+    for node in NODES:
+        shock = centre + node / np.sqrt(precision)
+        term = _normal(loss - np.exp(log_median - capacity_sd * shock), growth_sd) + _normal(
+            shock, np.ones(1)
+        )
+        total = np.logaddexp(total, term)
+    return np.asarray(total + np.log((NODES[1] - NODES[0]) / np.sqrt(precision)))
+
+
+def _normal(error: np.ndarray, sd: np.ndarray) -> np.ndarray:
+    return np.asarray(-0.5 * (error / sd) ** 2 - np.log(np.sqrt(2 * np.pi) * sd))

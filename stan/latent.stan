@@ -1,0 +1,196 @@
+// The Gompertz process as hidden states, with a model of the samples. States are numbered by group, then by row.
+functions {
+  #include functions/scaling.stan
+  #include functions/noise.stan
+  #include functions/effects.stan
+  #include functions/low_rank.stan
+  #include functions/published_priors.stan
+  #include functions/resources.stan
+  #include functions/states.stan
+  #include functions/samples.stan
+
+  vector part(vector whole, data array[] int sizes, data int which) {
+    if (sizes[which] == 0) {
+      return rep_vector(0, 0);
+    }
+    return segment(whole, sum(sizes[1 : which]) - sizes[which] + 1, sizes[which]);
+  }
+}
+data {
+  #include process/data.stan
+
+  int<lower=2> n_rows;
+  array[n_rows] int<lower=0, upper=steps> step_of;   // the change that ends in each row; 0 where a stretch opens
+  // What the samples of each state roughly say, as a normal of variance rough_variance + rough_share * tau^2.
+  // These guide the sampler, and have no part in the posterior.
+  matrix[n_rows, n] rough_state;
+  matrix[correlated * n_rows, n] smooth_before;      // the states before each change, smoothed; 0 where a stretch opens
+  matrix<lower=0>[n_rows, n] rough_variance;
+  matrix<lower=0>[n_rows, n] rough_share;
+
+  // 1 lognormal, 2 Poisson, 3 negative binomial, 4 presence, 5 binomial, 6 delta-lognormal
+  int<lower=1, upper=6> observation;
+  int<lower=0> n_positive;                           // the samples above zero come first
+  int<lower=0> n_zero;
+  array[n_positive + n_zero] int<lower=1> sample_state;
+  array[n_positive + n_zero] int<lower=1, upper=n> sample_group;
+  array[n_positive + n_zero] int<lower=1> sample_offset;   // n_offsets + 1 for a reference replicate
+  vector[n_positive + n_zero] sample_level;          // mean log abundance, plus log effort
+  vector[n_positive + n_zero] log_value;             // for a censored zero, the log of its limit
+  array[n_positive + n_zero] int<lower=0> count;
+  int<lower=0> n_offsets;
+  real<lower=0> offset_sd;
+
+  // Under binomial, the samples of a state are one entry above, whose count is their sum.
+  int<lower=0> n_visits;
+  vector[n_visits] repeats;
+  array[n_visits] int<lower=1> n_terms;
+  int<lower=0> all_terms;
+  vector[all_terms] seen;                            // how many individuals may have been seen at all
+  vector[all_terms] log_ways;
+
+  int<lower=0, upper=n> n_tau;                       // the groups whose sampling error is estimated
+  array[n] int<lower=1> tau_entry;                   // where each group's is in (tau_free, tau_known)
+  vector<lower=0>[n - n_tau] tau_known;
+  vector<lower=0>[n_tau] tau_shape;
+  vector<lower=0>[n_tau] tau_rate;
+  vector[observation == 6 ? n : 0] encounter_level;  // log of a typical sample's expected catch
+
+  // The core parameters are correlated, and the states are too many for a dense metric. So an engine may sample the
+  // core on axes of its choice. Any invertible matrix gives the same posterior.
+  int<lower=0> n_rotated;
+  matrix[n_rotated, n_rotated] rotation;
+}
+transformed data {
+  #include process/transformed_data.stan
+  array[8] int sizes = {n, n_self, n_links, n * n_conditions, n, n_tau, n_offsets, observation == 6 ? n : 0};
+  int n_core = sum(sizes);
+  int n_detected = observation == 5 ? n : 0;
+  vector[n_rows] linked;
+  matrix[n_rows, n_conditions + n_sites + 1] inputs = rep_matrix(0, n_rows, n_conditions + n_sites + 1);
+  for (t in 1 : n_rows) {
+    linked[t] = step_of[t] > 0;
+    if (step_of[t] > 0) {
+      inputs[t] = append_col(1, x[step_of[t]]);
+    }
+  }
+  vector[n_positive + n_zero] catches = to_vector(count);
+  // Where each state's own departure in detection is in (departure, 0).
+  array[n_visits > 0 ? n * n_rows : 0] int visit_of = rep_array(n_visits + 1, n_visits > 0 ? n * n_rows : 0);
+  for (v in 1 : n_visits) {
+    visit_of[sample_state[v]] = v;
+  }
+}
+parameters {
+  vector[n_core] core_raw;
+  #include process/parameters.stan
+  vector<lower=0, upper=1>[n_detected] detection;
+  vector[n_detected] detection_size;                 // its sign changes nothing, and spares a funnel at zero
+  vector[n_visits] detection_raw;
+  matrix[n_rows, n] state_raw;
+}
+transformed parameters {
+  vector[n_core] core = core_raw;
+  if (n_rotated > 0) {
+    core = rotation * core_raw;
+  }
+  vector[n] a_raw = part(core, sizes, 1);
+  vector[n_self] self_raw = part(core, sizes, 2);
+  vector[n_links] link_raw = part(core, sizes, 3);
+  vector[n * n_conditions] beta_raw = part(core, sizes, 4);
+  vector[n] noise_sd = exp(part(core, sizes, 5));
+  vector[n_tau] tau_free = exp(part(core, sizes, 6));
+  vector[n_offsets] offsets = part(core, sizes, 7);
+  vector[sizes[8]] encounter_raw = part(core, sizes, 8);
+  #include process/transformed_parameters.stan
+  log_structure += sum(log(noise_sd)) + sum(log(tau_free));
+  vector[n] tau = append_row(tau_free, tau_known)[tau_entry];
+  vector[n_visits] logit_p;
+  vector[n * n_rows] z;
+  if (n_tau > 0) {
+    log_prior += gamma_lpdf(tau_free | tau_shape, tau_rate);
+  }
+  if (n_offsets > 0) {
+    log_prior += normal_lpdf(offsets | 0, offset_sd);
+  }
+  if (observation == 6) {
+    log_prior += normal_lpdf(encounter_raw | 1, 2);
+  }
+  {
+    matrix[n_rows, n] guess = rough_state;
+    if (observation == 5) {
+      logit_p = logit(detection)[sample_group] + detection_size[sample_group] .* detection_raw;
+      guess -= to_matrix(append_row(log_inv_logit(logit_p) - log(detection)[sample_group], 0)[visit_of], n_rows, n);
+      log_prior += beta_lpdf(detection | 2, 2) + normal_lpdf(detection_size | 0, 0.5);
+      log_structure -= 0.5 * dot_self(detection_raw);
+    }
+    vector[n] pace = rep_vector(1, n);
+    if (n_resources > 0) {
+      pace = limitation(typical_shortage, K)' * rep_vector(1.0 / n_typical, n_typical);
+    }
+    vector[n] feedback = self;
+    if (n_drivers > 0) {
+      feedback += (response .* contribution) * rep_vector(1, n_drivers);
+    }
+    matrix[n, n] root = diag_matrix(sigma);
+    vector[n] noise = square(root_d) .* mean_scarcity;
+    if (n_factors > 0) {
+      noise += square(loading) * rep_vector(1, n_factors);
+    }
+    matrix[n_rows, n] weight = inv(rough_variance + scale_columns(rough_share, square(tau)));
+    matrix[n_rows, n] push = inputs * append_col(pace .* a, append_col(to_matrix(beta, n, n_conditions), site))';
+    // Under correlated noise a group is whitened given the groups before it, and a rough estimate of the rest.
+    matrix[correlated * n_rows, n] earlier = smooth_before;
+    matrix[correlated * n_rows, n] shock = 0 * smooth_before;
+    matrix[n, n] others = rep_matrix(0, n, n);
+    if (correlated) {
+      root = scale_rows(L, sigma);
+      if (n_links > 0) {
+        others = scale_rows(to_matrix(append_row(append_row(rep_vector(0, n), link), 0)[G_entry], n, n), pace);
+      }
+    }
+    for (i in 1 : n) {
+      real carry = 1 + pace[i] * feedback[i];
+      real own_noise = noise[i] + square(root[i, i]);
+      vector[n_rows] own_push = col(push, i);
+      if (correlated) {
+        own_push += earlier * others[i]' + shock * root[i]';
+      }
+      vector[n_rows + 1] both = states(col(state_raw, i), col(guess, i), col(weight, i), carry, own_push, own_noise,
+                                       linked, step_of, inv_square(opening_sd[i]));
+      z[n_rows * (i - 1) + 1 : n_rows * i] = head(both, n_rows);
+      log_structure += both[n_rows + 1];
+      if (correlated && i < n) {
+        vector[n_rows] own_before = linked .* append_row(0, head(both, n_rows - 1));
+        earlier[ : , i] = own_before;
+        shock[ : , i] = (linked .* head(both, n_rows) - carry * own_before - own_push) * (root[i, i] / own_noise);
+      }
+    }
+  }
+}
+model {
+  vector[demographic * n * n_rows] state_scarcity;
+  if (demographic) {
+    state_scarcity = exp(-z);
+  }
+  #include process/model.stan
+
+  vector[n_positive + n_zero] level = z[sample_state] + sample_level;
+  if (n_offsets > 0) {
+    level += append_row(offsets, 0)[sample_offset];
+  }
+  if (observation == 1) {
+    target += lognormal_samples(log_value - level, tau[sample_group], n_positive);
+  } else if (observation == 2) {
+    target += dot_product(catches, level) - sum(exp(level));
+  } else if (observation == 3) {
+    count ~ neg_binomial_2_log(level, inv_square(tau)[sample_group]);
+  } else if (observation == 4) {
+    target += log_normal_cdf(append_row(head(level, n_positive), -tail(level, n_zero)));
+  } else if (observation == 5) {
+    target += repeated_counts(level - log(detection)[sample_group], logit_p, catches, repeats, n_terms, seen, log_ways);
+  } else {
+    target += delta_lognormal_samples(log_value - level, exp(level + (encounter_raw - encounter_level)[sample_group]),
+                                      tau[sample_group], n_positive);
+  }
+}

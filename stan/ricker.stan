@@ -1,0 +1,51 @@
+// A Ricker model for each group: growth = r (1 - Y / K[t]) + normal(0, growth_sd), log K[t] ~ normal(log K, capacity_sd).
+data {
+  int<lower=1> n;
+  int<lower=1> changes;                              // those with both ends observed
+  array[changes] int<lower=1, upper=n> group;
+  vector[changes] start;                             // log abundance less its mean
+  vector[changes] growth;
+  vector<lower=0>[n] spread;
+  int<lower=0, upper=1> in_growth;
+  int<lower=0, upper=1> in_capacity;
+  vector<lower=0>[n] least_r;                        // with noise in the capacity alone, no growth exceeds r
+}
+parameters {
+  vector<lower=0>[n] r_excess;
+  vector[n] k;                                       // log K less the mean log abundance
+  vector<lower=0>[in_growth * n] growth_sd;
+  vector<lower=0>[in_capacity * n] capacity_sd;
+  vector[in_growth * in_capacity * changes] shock_raw;
+}
+transformed parameters {
+  vector[n] r = least_r + r_excess;
+  real log_prior = gamma_lpdf(r | 2, 2) + normal_lpdf(k | 0, 2 * spread);
+  if (in_growth) {
+    log_prior += normal_lpdf(growth_sd | 0, spread);
+  }
+  if (in_capacity) {
+    log_prior += normal_lpdf(capacity_sd | 0, 2 * spread);
+  }
+}
+model {
+  // What crowding takes from growth, as seen; and the log of its median.
+  vector[changes] loss = r[group] - growth;
+  vector[changes] log_median = (log(r) - k)[group] + start;
+  target += log_prior;
+  if (!in_capacity) {
+    target += normal_lpdf(loss | exp(log_median), growth_sd[group]);
+  } else if (!in_growth) {
+    target += lognormal_lpdf(loss | log_median, capacity_sd[group]);
+  } else {
+    // Each step's shock to log K is sampled around its rough conditional mean, in its rough conditional SD.
+    // That leaves no funnel when either kind of noise is small.
+    vector[changes] error = growth_sd[group];
+    vector[changes] size = capacity_sd[group];
+    vector[changes] positive = 0.5 * (loss + sqrt(square(loss) + 4 * square(error)));
+    vector[changes] weight = square(positive ./ error);
+    vector[changes] precision = 1 + weight .* square(size);
+    vector[changes] shock = (log_median - log(positive)) .* size .* weight ./ precision + shock_raw ./ sqrt(precision);
+    target += normal_lpdf(loss | exp(log_median - size .* shock), error)
+              - 0.5 * (dot_self(shock) + sum(log(precision)));
+  }
+}
