@@ -25,13 +25,13 @@ def shared_data():
 
 @pytest.fixture(scope="session")
 def stanli_folder(tmp_path_factory):
-    """The Stan program, compiled once."""
+    """The Stan programs, compiled once."""
     return _compiled("stanli", tmp_path_factory)
 
 
 @pytest.fixture(scope="session", params=["stanli", "cmdstan"])
 def engine(request, tmp_path_factory):
-    """Each engine's name and its compiled program."""
+    """Each engine's name and its compiled programs."""
     try:
         get_engine(request.param).version()
     except CommdynError:
@@ -52,5 +52,6 @@ def quick_fit(stanli_folder):
 
 def _compiled(name, tmp_path_factory):
     folder = tmp_path_factory.mktemp(name)
-    get_engine(name).compile(stan_program("gompertz"), folder)
+    for program in ["gompertz", "latent", "ricker", "neutral"]:
+        get_engine(name).compile(stan_program(program), folder)
     return folder

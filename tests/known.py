@@ -11,6 +11,7 @@ from commdyn.models.predictors import predictors
 from commdyn.models.spec import resolve
 from commdyn.posterior import SAMPLE, Posterior
 from commdyn.simulate.generic import random_community
+from commdyn.simulate.sampling import sample_table
 from commdyn.simulate.truth import observe
 
 
@@ -27,6 +28,12 @@ def simulated(seed=1, missing=0.0, **design):
     rng = np.random.default_rng(seed)
     truth = random_community(rng, **design)
     return truth, observe(truth, rng, missing)
+
+
+def sampled(law, replicates, seed=1, error=0.3, **design):
+    """A truth, and a table of samples of it."""
+    truth, exact = simulated(seed, demographic=False, **design)
+    return truth, sample_table(exact, truth.groups, law, np.random.default_rng(seed), replicates, error)[0]
 
 
 def at_sites(tables):

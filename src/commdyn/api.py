@@ -76,19 +76,23 @@ def compare(posteriors: Mapping[str, Posterior]) -> pd.DataFrame:
     """The table of `comparison.csv` for fits of one community, by name."""
     from commdyn.analysis.loo import loo
 
-    communities = [posterior.community for posterior in posteriors.values()]
-    if not communities or not all(
-        one.log_abundance.equals(communities[0].log_abundance) for one in communities
-    ):
+    alike: dict[str, list[Community]] = {}
+    for posterior in posteriors.values():
+        alike.setdefault(posterior.run["scored_on"], []).append(posterior.community)
+    if not alike or not all(_same_data(one, kind[0]) for kind in alike.values() for one in kind):
         raise CommdynError(
             "compare needs one or more fits of the same observations. Fit each to one community."
         )
     return comparison(
         {
-            name: Scored(loo(posterior), posterior.run["parameters"], posterior.run["converged"])
+            name: Scored.of([posterior.run], None if posterior.model.process == "neutral" else loo(posterior))
             for name, posterior in posteriors.items()
         }
     )
+
+
+def _same_data(one: Community, other: Community) -> bool:
+    return one.abundance.equals(other.abundance) and one.scale.shift == other.scale.shift
 
 
 def run(config: str | Path, *arguments: str) -> Path | None:

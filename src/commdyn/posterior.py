@@ -31,7 +31,8 @@ class Posterior:
 
     draws: xr.Dataset
     """By chain and draw: `a(group)`, `G(group, source)`, `beta(group, condition)`, `C(group, source)`,
-    `d(group)`; with resources `K` and `inclusion(group, resource)`; with gaps `z_unknown(cell)`."""
+    `d(group)`; with resources `K` and `inclusion(group, resource)`; with gaps or hidden states
+    `z_unknown(cell)`; and the parameters of any sampling. A Ricker or neutral model has its own in their place."""
     sample_stats: xr.Dataset
     """By chain and draw: the sampler's statistics under ArviZ's names, and `log_prior`."""
     community: Community
@@ -51,6 +52,12 @@ class Posterior:
             f"<Posterior: {sizes['chain']} chains of {sizes['draw']} draws, {sizes['group']} groups{verdict}>"
         )
 
+    def require_canonical(self, analysis: str) -> None:
+        if not self.model.canonical:
+            raise CommdynError(
+                f"A fit with process: {self.model.process} has no {analysis}. commdyn.tables gives what it has."
+            )
+
     def judged(self, diagnostics: pd.DataFrame) -> Posterior:
         """The same posterior, marked with whether it passed its convergence checks."""
         return replace(self, run=self.run | {"converged": bool(diagnostics["passed"].all())})
@@ -60,6 +67,10 @@ class Posterior:
         return replace(
             self, draws=self.draws.isel(draw=draws), sample_stats=self.sample_stats.isel(draw=draws)
         )
+
+    def one_draw(self, chain: int = 0, draw: int = -1) -> Posterior:
+        pick = {"chain": [chain], "draw": [draw]}
+        return replace(self, draws=self.draws.isel(pick), sample_stats=self.sample_stats.isel(pick))
 
     def thinned(self, most: int) -> Posterior:
         """Evenly spaced draws of each chain, about `most` in all."""

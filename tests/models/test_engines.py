@@ -16,6 +16,8 @@ from commdyn.models.assemble import pose_problem
 MODELS = {
     "limited": {"resources": True, "optional_resources": ["resource_1"]},
     "drivers": {"interactions": "drivers", "noise": "factor", "demographic": False},
+    "lognormal": {"observation": "lognormal", "sampling_error": 0.2},
+    "ricker": {"process": "ricker"},
 }
 
 
@@ -50,7 +52,7 @@ def test_posterior_agrees_with_an_independent_stanli_run(engine, community, quic
         fit_model(ModelSettings(**model), community, sampler, compiled=engine[1]),
         quick_fit(community, 500, **model),
     )
-    for name in ["a", "G", "beta", "C", "z_unknown"]:
+    for name in {"a", "G", "beta", "C", "z_unknown", "r", "log_capacity"} & set(theirs.draws):
         assert np.abs((mean(ours, name) - mean(theirs, name)) / sd(theirs, name)).max() < 0.3
         assert np.abs(np.log(sd(ours, name) / sd(theirs, name))).max() < 0.35
 

@@ -4,14 +4,10 @@ Jacobian. Constants are dropped in Stan, so differences between two points are c
 import numpy as np
 import pytest
 from known import at_sites, read, simulated
+from programs import Program, plain_likelihood
 from scipy import integrate, stats
 
-from commdyn.config.model import ModelSettings
-from commdyn.engines.interface import as_lists, get_engine
-from commdyn.models.assemble import pose_problem
-from commdyn.models.gompertz import collect
-from commdyn.models.predictors import predictors
-from commdyn.models.spec import links, resolve
+from commdyn.models.spec import links
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -24,52 +20,6 @@ def small_community(groups=3, sites=False):
     if sites:
         return read(at_sites({"A": table[:16], "B": table[16:]}), zeros="censored", site="place")
     return read(table, zeros="censored")
-
-
-class Program:
-    def __init__(self, folder, community, **model):
-        self.community, self.model = community, resolve(ModelSettings(**model), community)
-        problem = pose_problem(self.model, community)
-        self.stan = get_engine("stanli").load(folder, problem)
-        self.names = {*problem.outputs, *problem.start, "log_structure"}
-        centre = self.stan.unconstrain(as_lists(problem.start))
-        self.points = centre + 0.04 * np.random.default_rng(1).standard_normal((2, len(centre)))
-
-    def variables(self, point):
-        """A step too short to move gives the variables at a point."""
-        fit = self.stan.sample(
-            chains=1,
-            warmup=0,
-            samples=1,
-            step_size=1e-30,
-            adapt_engaged=False,
-            max_depth=1,
-            inits=point,
-            refresh=0,
-        )
-        return {name: fit[name][0] for name in self.names if name in fit}
-
-    def canonical(self, variables):
-        draws = {name: np.asarray(value)[None, None] for name, value in variables.items()}
-        return collect(self.model, self.community, draws).isel(chain=0, draw=0)
-
-
-def plain_likelihood(program, draw):
-    community = program.community
-    z = (community.log_abundance - community.mean_log_abundance).values
-    z[draw.cell_row.values, draw.cell_column.values] = draw.z_unknown.values
-    x, total = predictors(program.model, community).values, 0.0
-    for t in community.transitions:
-        R = community.resources.values[t]
-        f = (R / (R + draw.K.values)).min(axis=1) if "K" in draw else 1
-        mean = z[t - 1] + f * (draw.a.values + draw.G.values @ z[t - 1]) + draw.beta.values @ x[t]
-        total += stats.multivariate_normal.logpdf(
-            z[t], mean, draw.C.values + np.diag(draw.d.values / np.exp(z[t - 1]))
-        )
-    for row, column in zip(draw.cell_row.values, draw.cell_column.values, strict=True):
-        if not community.fitted.values[row]:
-            total += stats.norm.logpdf(z[row, column], 0, community.spread.values[column])
-    return total
 
 
 def laplace_with_learned_scale(effects, expected):

@@ -120,3 +120,23 @@ rule compare_residual_variance:
         ENVIRONMENT
     script:
         "../scripts/compare_residual_variance.py"
+
+
+rule estimate_states:
+    """Give the hidden states, and the share of the observed variance that is sampling error."""
+    input:
+        posterior=f"{MODEL}/posterior.nc",
+    output:
+        **tables_of(*outputs.STATES),
+    params:
+        interval=settings.interval,
+        code=triggers.code("estimate_states"),
+    log:
+        "results/logs/{model}/estimate_states.log",
+    threads: 1
+    resources:
+        **needs.by_input(),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/estimate_states.py"

@@ -1,3 +1,6 @@
+SCORES = {name: outputs.score_files(settings, name) for name in settings.models}
+
+
 rule score_model:
     """Score each fitted step as if it had been left out."""
     input:
@@ -40,13 +43,12 @@ rule score_holdout:
 rule compare_models:
     """Choose the simplest model that predicts within one standard error of the best."""
     input:
-        loo=expand(f"{MODEL}/tables/loo.csv", model=settings.models),
-        holdout=expand(f"{MODEL}/tables/holdout.csv", model=settings.models) if settings.holdout else [],
-        runs=[f"results/models/{fit}/run.json" for fit in outputs.fits(settings)],
+        scores=[files[table] for files in SCORES.values() for table in ("loo", "holdout") if table in files],
+        runs=[run for files in SCORES.values() for run in files["runs"]],
     output:
         comparison="results/comparison.csv",
     params:
-        models=list(settings.models),
+        files=SCORES,
         interval=settings.interval,
         code=triggers.code("compare_models"),
     log:

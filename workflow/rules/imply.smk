@@ -41,12 +41,12 @@ rule check_agreement:
     """Grade how well signs and shares hold across the models."""
     localrule: True
     input:
-        interactions=expand(f"{MODEL}/tables/interactions.csv", model=settings.models),
-        partitions=expand(f"{MODEL}/tables/partition.csv", model=settings.models),
+        interactions=expand(f"{MODEL}/tables/interactions.csv", model=settings.canonical_models()),
+        partitions=expand(f"{MODEL}/tables/partition.csv", model=settings.canonical_models()),
     output:
         **implied.AGREEMENT,
     params:
-        models=list(settings.models),
+        models=settings.canonical_models(),
         code=triggers.code("check_agreement"),
     log:
         "results/logs/check_agreement.log",

@@ -76,7 +76,7 @@ rule draw_study:
     input:
         community="results/data/community.nc",
         comparison="results/comparison.csv",
-        tables=expand(TABLE, model=settings.models, table=DRAWN),
+        tables=expand(TABLE, model=settings.canonical_models(), table=DRAWN),
     output:
         figures=report(
             directory("results/figures"),
@@ -87,6 +87,7 @@ rule draw_study:
         ),
     params:
         counterparts=COUNTERPARTS,
+        models=settings_of("models")["models"],
         scenarios=list(settings.scenarios),
         interval=settings.interval,
         dpi=settings.figures.dpi,
@@ -132,7 +133,7 @@ rule write_report:
         posteriors=expand(f"{MODEL}/posterior.nc", model=settings.models),
         comparison="results/comparison.csv",
         agreement=list(implied.AGREEMENT.values()),
-        holdouts=expand(f"{MODEL}/holdout/run.json", model=settings.models) if settings.holdout else [],
+        runs=[run for files in SCORES.values() for run in files["runs"]],
         future="results/logs/future.txt" if settings.future else [],
         figures=["results/figures", *expand(f"{MODEL}/figures", model=settings.models)],
         tables=[

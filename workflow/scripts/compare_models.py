@@ -3,10 +3,8 @@ from commdyn.files import read_json, read_table, write_table
 from commdyn.jobs.job import job
 
 with job(snakemake):
-    names, files, models = snakemake.params.models, snakemake.input, {}
-    for number, name in enumerate(names):
-        runs = [read_json(path) for path in files.runs[number :: len(names)]]
-        holdout = read_table(files.holdout[number]) if files.holdout else None
-        loo, own, last = read_table(files.loo[number]), runs[0], runs[-1]
-        models[name] = Scored(loo, own["parameters"], own["converged"], holdout, last["converged"])
+    models = {}
+    for name, files in snakemake.params.files.items():
+        loo, holdout = (read_table(files[table]) if table in files else None for table in ("loo", "holdout"))
+        models[name] = Scored.of([read_json(path) for path in files["runs"]], loo, holdout)
     write_table(comparison(models, snakemake.params.interval), snakemake.output.comparison)

@@ -1,17 +1,23 @@
 from itertools import chain
 
+from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
 from commdyn.figures.catalogue import choose_fonts, outlook_figures, save_figures, study_figures
 from commdyn.figures.inputs import read_model_tables
+from commdyn.figures.subjects import chosen_row
 from commdyn.files import read_table
 from commdyn.jobs.job import job
+from commdyn.models.views import seen_by
 
 with job(snakemake) as tell:
-    community, tables = Community.load(snakemake.input.community), read_model_tables(snakemake.input.tables)
-    for warning in choose_fonts(community, [*tables, *snakemake.params.scenarios]):
-        tell(warning)
-    figures = study_figures(community, tables, snakemake.params.counterparts, snakemake.params.interval)
-    ahead = outlook_figures(
-        community, tables, read_table(snakemake.input.comparison), snakemake.params.interval
+    asked, comparison = snakemake.params, read_table(snakemake.input.comparison)
+    chosen = ModelSettings(**asked.models[chosen_row(comparison)["model"]])
+    community, tables = (
+        seen_by(chosen, Community.load(snakemake.input.community)),
+        read_model_tables(snakemake.input.tables),
     )
-    save_figures(chain(figures, ahead), snakemake.output.figures, snakemake.params.dpi)
+    for warning in choose_fonts(community, [*tables, *asked.scenarios]):
+        tell(warning)
+    figures = study_figures(community, tables, asked.counterparts, asked.interval)
+    ahead = outlook_figures(community, tables, comparison, asked.interval)
+    save_figures(chain(figures, ahead), snakemake.output.figures, asked.dpi)

@@ -1,5 +1,6 @@
 from commdyn.analysis.drivers import driver_loadings, drivers
 from commdyn.analysis.interactions import interactions
+from commdyn.analysis.niches import niche_tables
 from commdyn.analysis.parameters import parameters
 from commdyn.analysis.selection import selection
 from commdyn.files import read_table, write_table
@@ -17,3 +18,5 @@ with job(snakemake):
     write_table(selection(posterior), paths.selection)
     write_table(drivers(posterior, interval), paths.drivers)
     write_table(driver_loadings(posterior, interval), paths.driver_loadings)
+    for name, table in niche_tables(posterior, interval).items():
+        write_table(table, paths[name])

@@ -1,13 +1,15 @@
 """Which model the data support: the simplest that predicts within one standard error of the best."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from commdyn.analysis.holdout import holdout_scores, step_scores
 from commdyn.errors import CommdynError
+from commdyn.models.views import KINDS
 
 PARETO_K = 0.7
 """Above this, importance sampling can't stand in for a refit."""
@@ -22,37 +24,43 @@ HOLDOUT = ["log_score", "correlation", "rmse", "crps", "coverage"]
 class Scored:
     """What is known of one model's predictions."""
 
-    loo: pd.DataFrame
+    loo: pd.DataFrame | None
     parameters: float
     converged: bool
     holdout: pd.DataFrame | None = None
     holdout_converged: bool = True
+    scored_on: str = "means"
+    latent: bool = False
+
+    @classmethod
+    def of(
+        cls, runs: Sequence[Mapping[str, Any]], loo: pd.DataFrame | None, holdout: pd.DataFrame | None = None
+    ) -> "Scored":
+        """`runs` holds the record of the fit, and of any fit without the held-out steps."""
+        own = runs[0]
+        return cls(
+            loo,
+            own["parameters"],
+            own["converged"],
+            holdout,
+            runs[-1]["converged"],
+            own["scored_on"],
+            own["latent"],
+        )
 
 
 def comparison(models: Mapping[str, Scored], interval: float = 0.9) -> pd.DataFrame:
-    """A row for each model. Differences are from the best; one that didn't converge is chosen only if none did."""
-    first = next(iter(models.values())).loo
-    for name, model in models.items():
-        if not np.array_equal(model.loo["time"], first["time"]):
-            raise CommdynError(
-                f"{name} was fitted to other observations than the first model. Use the same data."
-            )
-    table = pd.DataFrame([_row(name, model, interval) for name, model in models.items()]).set_index("model")
-    by_holdout = all(model.holdout is not None for model in models.values())
-    by_holdout &= bool((table["high_k"] > DOUBTFUL * table["steps"]).any())
-    eligible = table["converged"] | (not table["converged"].any())
-    refitted = eligible & np.array([model.holdout_converged for model in models.values()])
-    eligible = refitted if by_holdout and refitted.any() else eligible
-    table[["elpd_diff", "diff_se"]] = _differences({k: m.loo["elpd"] for k, m in models.items()}, eligible)
-    held = {name: step_scores(model.holdout) for name, model in models.items() if model.holdout is not None}
-    table[["holdout_diff", "holdout_diff_se"]] = _differences(held, eligible) if held else np.nan
+    """A row for each model. Only those `scored_on` the same observations are compared, and one of them `preferred`.
 
-    difference, se = ("holdout_diff", "holdout_diff_se") if by_holdout else ("elpd_diff", "diff_se")
-    close = table[eligible & (table[difference] >= -table[se])]
-    chosen = close.sort_values(["parameters", difference], ascending=[True, False]).index[0]
-    table = table.assign(
-        chosen=table.index == chosen, chosen_by="holdout" if by_holdout else "loo"
-    ).reset_index()
+    The `chosen` model is the preferred one among those that account most fully for the samples.
+    """
+    kinds = sorted({model.scored_on for model in models.values()}, key=KINDS.index)
+    table = pd.concat(
+        _among_alike({name: model for name, model in models.items() if model.scored_on == kind}, interval)
+        for kind in kinds
+    )
+    table = table.loc[list(models)].reset_index()
+    table["chosen"] = table["preferred"] & (table["scored_on"] == kinds[0])
     leading = [
         "model",
         "chosen",
@@ -62,31 +70,71 @@ def comparison(models: Mapping[str, Scored], interval: float = 0.9) -> pd.DataFr
         "dic",
         *(f"holdout_{name}" for name in HOLDOUT),
     ]
-    return table[[*leading, *(column for column in table if column not in leading)]]
+    return table.reindex(columns=[*leading, *(column for column in table if column not in leading)])
+
+
+def _among_alike(models: Mapping[str, Scored], interval: float) -> pd.DataFrame:
+    """Differences are from the best; a model that didn't converge is preferred only if none did."""
+    table = pd.DataFrame([_row(name, model, interval) for name, model in models.items()]).set_index("model")
+    loos = {name: model.loo for name, model in models.items() if model.loo is not None}
+    if not loos:
+        return table.assign(preferred=np.arange(len(table)) == 0, chosen_by="")
+    for name, loo in loos.items():
+        if not np.array_equal(loo["time"], next(iter(loos.values()))["time"]):
+            raise CommdynError(
+                f"{name} was fitted to other observations than the first model. Use the same data."
+            )
+    by_holdout = all(model.holdout is not None for model in models.values())
+    doubtful = (table["high_k"] > DOUBTFUL * table["steps"]).any()
+    by_holdout &= bool(doubtful) or any(model.latent for model in models.values())
+    eligible = table["converged"] | (not table["converged"].any())
+    refitted = eligible & np.array([model.holdout_converged for model in models.values()])
+    eligible = refitted if by_holdout and refitted.any() else eligible
+    table[["elpd_diff", "diff_se"]] = _differences(
+        {name: loo["elpd"] for name, loo in loos.items()}, eligible
+    )
+    held = {name: step_scores(model.holdout) for name, model in models.items() if model.holdout is not None}
+    table[["holdout_diff", "holdout_diff_se"]] = _differences(held, eligible) if held else np.nan
+
+    difference, se = ("holdout_diff", "holdout_diff_se") if by_holdout else ("elpd_diff", "diff_se")
+    close = table[eligible & ~(table[difference] < -table[se])]
+    preferred = close.sort_values(["parameters", difference], ascending=[True, False]).index[0]
+    return table.assign(preferred=table.index == preferred, chosen_by="holdout" if by_holdout else "loo")
 
 
 def _row(name: str, model: Scored, interval: float) -> dict[str, object]:
     loo = model.loo
+    known = {
+        "model": name,
+        "parameters": model.parameters,
+        "converged": model.converged,
+        "scored_on": model.scored_on,
+    }
+    if loo is None:
+        return known
     scores = (
         dict.fromkeys(HOLDOUT, np.nan) if model.holdout is None else holdout_scores(model.holdout, interval)
     )
-    return {
-        "model": name,
-        "elpd": loo["elpd"].sum(),
-        "dic": loo["dic"].sum(),
-        "p_loo": (loo["lpd"] - loo["elpd"]).sum(),
-        "steps": len(loo),
-        "high_k": int((~(loo["pareto_k"] <= PARETO_K)).sum()),
-        "parameters": model.parameters,
-        "converged": model.converged,
-    } | {f"holdout_{score}": value for score, value in scores.items()}
+    return (
+        known
+        | {
+            "elpd": loo["elpd"].sum(),
+            "dic": loo["dic"].sum(),
+            "p_loo": (loo["lpd"] - loo["elpd"]).sum(),
+            "steps": len(loo),
+            "high_k": int((~(loo["pareto_k"] <= PARETO_K)).sum()),
+        }
+        | {f"holdout_{score}": value for score, value in scores.items()}
+    )
 
 
 def _differences(pointwise: Mapping[str, pd.Series], eligible: pd.Series) -> np.ndarray:
     """(model, 2). Each total less the best, and the standard error of that difference over the steps."""
     scores = pd.DataFrame({name: values.to_numpy() for name, values in pointwise.items()})
     behind = scores.sub(scores[scores.sum()[eligible].idxmax()], axis=0)
-    return np.column_stack([behind.sum(), np.sqrt(len(behind) * behind.var().fillna(0))])
+    # A model that gave an observation no chance is infinitely behind, with no error.
+    with np.errstate(invalid="ignore"):
+        return np.column_stack([behind.sum(), np.sqrt(len(behind) * behind.var().fillna(0))])
 
 
 def crossed_comparison(fits: Iterable[Mapping[str, pd.DataFrame]]) -> pd.DataFrame:

@@ -7,9 +7,13 @@ from commdyn.analysis.convergence import judge, mixing_table
 from commdyn.analysis.forecast import forecast
 from commdyn.analysis.implied.tables import implication_tables
 from commdyn.analysis.interactions import interactions
+from commdyn.analysis.latent.states import state_tables
 from commdyn.analysis.loo import loo
+from commdyn.analysis.neutrality import neutrality_tables
+from commdyn.analysis.niches import niche_tables
 from commdyn.analysis.parameters import parameters
 from commdyn.analysis.partition import partition_tables
+from commdyn.analysis.ricker import growth_curve
 from commdyn.analysis.selection import selection
 from commdyn.analysis.trust.tables import trust_tables
 from commdyn.config.study import Settings
@@ -19,10 +23,17 @@ from commdyn.posterior import Posterior
 
 def every_table(posterior: Posterior, settings: Settings) -> dict[str, pd.DataFrame]:
     interval, mixing = settings.interval, mixing_table(posterior)
-    tables = {
-        "diagnostics": judge(mixing, posterior),
+    tables = {"diagnostics": judge(mixing, posterior), "parameters": parameters(posterior, interval, mixing)}
+    if posterior.model.process == "neutral":
+        return tables | neutrality_tables(posterior, interval)
+    tables |= {"forecast": forecast(posterior, settings.horizon, interval), "loo": loo(posterior)}
+    if posterior.model.process == "ricker":
+        return tables | {"growth_curve": growth_curve(posterior, interval)}
+    if posterior.model.latent:
+        tables |= state_tables(posterior, interval)
+    tables |= {
         **partition_tables(posterior, interval),
-        "parameters": parameters(posterior, interval, mixing),
+        **niche_tables(posterior, interval),
         "interactions": interactions(posterior, interval),
         "selection": selection(posterior),
         "drivers": drivers.drivers(posterior, interval),
@@ -30,8 +41,6 @@ def every_table(posterior: Posterior, settings: Settings) -> dict[str, pd.DataFr
         "residuals": fit_checks.residuals(posterior, interval),
         "predictions": fit_checks.predictions(posterior, interval),
         "predictive_checks": fit_checks.predictive_checks(posterior, interval),
-        "forecast": forecast(posterior, settings.horizon, interval),
-        "loo": loo(posterior),
         **implication_tables(
             posterior, interval, settings.horizon, settings.scenarios, settings.beverton_holt
         ),

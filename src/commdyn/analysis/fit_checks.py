@@ -5,6 +5,8 @@ import pandas as pd
 import xarray as xr
 
 from commdyn import dynamics
+from commdyn.analysis.latent.filtering import filtered, thinned_for_filter
+from commdyn.analysis.latent.resampling import as_observed
 from commdyn.analysis.predictive import moments
 from commdyn.analysis.series import Series, arrays, by_step, fitted_series, thinned_for_series
 from commdyn.analysis.summary import summarise
@@ -18,7 +20,10 @@ def one_step(posterior: Posterior, series: Series) -> tuple[np.ndarray, np.ndarr
 
 
 def residuals(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame:
-    """By `time, group`: the standardised residual of each observed change, its `growth`, and the `expected` one."""
+    """By `time, group`: the standardised residual of each observed change, its `growth`, and the `expected` one.
+
+    With hidden states, only those of `one_draw` are as scattered as a sound model's should be.
+    """
     posterior = thinned_for_series(posterior)
     series = fitted_series(posterior)
     mean, sd = one_step(posterior, series)
@@ -27,15 +32,24 @@ def residuals(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame:
         posterior.community.log_abundance.diff("time")[posterior.community.transitions - 1].to_numpy().ravel()
     )
     table["expected"] = mean.mean(axis=(0, 1)).ravel()
+    if posterior.model.latent:
+        table["one_draw"] = ((series.growth - mean) / sd)[0, -1].ravel()
     return table.dropna(subset="growth").reset_index(drop=True)
 
 
 def predictions(posterior: Posterior, interval: float = 0.9, seed: int = 1) -> pd.DataFrame:
     """By `time, group`: the log abundance predicted from the step before, and the `observed` one."""
     posterior, community = thinned_for_series(posterior), posterior.community
-    series = fitted_series(posterior)
-    mean, sd = one_step(posterior, series)
-    predicted = np.random.default_rng(seed).normal(series.start + mean, sd)
+    rng = np.random.default_rng(seed)
+    if posterior.model.latent:
+        posterior = thinned_for_filter(posterior)
+        z = filtered(posterior, community).draw(rng)
+        predicted = _seen(posterior, z, rng)[:, :, community.transitions]
+        predicted = np.where(np.isnan(predicted), z[:, :, community.transitions], predicted)
+    else:
+        series = fitted_series(posterior)
+        mean, sd = one_step(posterior, series)
+        predicted = rng.normal(series.start + mean, sd)
     table = summarise(by_step(posterior, predicted) + community.mean_log_abundance, interval)
     return table.assign(observed=community.log_abundance[community.transitions].to_numpy().ravel())
 
@@ -67,9 +81,12 @@ def predictive_checks(posterior: Posterior, interval: float = 0.9, seed: int = 1
     """
     community = posterior.community
     data = (community.log_abundance - community.mean_log_abundance).where(community.fitted).drop_vars("time")
-    paths = replicates(thinned_for_series(posterior), np.random.default_rng(seed)).to_numpy()
+    posterior, rng = thinned_for_series(posterior), np.random.default_rng(seed)
+    paths = replicates(posterior, rng).to_numpy()
     simulated = np.full((*paths.shape[:2], *data.shape), np.nan)
     simulated[:, :, community.transitions] = paths
+    if posterior.model.latent:
+        simulated = _seen(posterior, simulated, rng)
     observed = _statistics(data)
     replicated = _statistics(
         xr.DataArray(simulated, data.coords, (*SAMPLE, *data.dims)).where(data.notnull())
@@ -77,6 +94,11 @@ def predictive_checks(posterior: Posterior, interval: float = 0.9, seed: int = 1
     return summarise(replicated, interval).assign(
         observed=observed.to_numpy().ravel(), p_above=(replicated > observed).mean(SAMPLE).to_numpy().ravel()
     )
+
+
+def _seen(posterior: Posterior, z: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    community = posterior.community
+    return as_observed(posterior, community, z, rng) - community.mean_log_abundance.to_numpy()
 
 
 def _statistics(z: xr.DataArray) -> xr.DataArray:

@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from commdyn import dynamics
+from commdyn.analysis import ricker
 from commdyn.analysis.onward import last_state, onward
 from commdyn.analysis.series import CHUNK, arrays
 from commdyn.analysis.summary import summarise
@@ -30,22 +31,22 @@ def forecast(
     gives covariates by `time, term, value`. Those that it lacks follow their seasonal means, with departures
     from them that each draw takes from a stretch of the record.
     """
+    if posterior.model.process == "neutral":
+        raise CommdynError(
+            "The neutral model is a test, and has no forecast. Fit a Gompertz or a Ricker model."
+        )
     if steps < 1:
         raise CommdynError(f"A forecast of {steps} steps has nothing to show. Ask for 1 or more.")
     community, rng, tables = posterior.community, np.random.default_rng(seed), []
     posterior = posterior.thinned(int(np.clip(4 * CHUNK // (steps * len(community.groups)), 200, 2000)))
-    floor, ceiling = community.bounds
+    floor = community.bounds[0]
     for site in community.series:
-        row, start = last_state(posterior, site, rng)
-        time = community.times_after(row, steps)
+        time = community.times_after(community.last_row(site), steps)
         given = future if future is None or "site" not in future else future[future["site"] == site]
-        offsets = rng.random(start.shape[:2])
-        conditions, resources = (
-            _covariates(community, role, site, time, given, offsets) for role in ("condition", "resource")
-        )
-        x, f = onward(posterior, site, time, conditions, resources)
-        parameters = arrays(posterior, "a", "G", "beta", "C", "d")
-        z = dynamics.project(*parameters, start=start, x=x, f=f, floor=floor, ceiling=ceiling, rng=rng)
+        if posterior.model.process == "ricker":
+            z = ricker.paths(posterior, steps, rng)
+        else:
+            z = _paths(posterior, site, time, given, rng)
         paths = xr.DataArray(
             community.as_abundance(z + community.mean_log_abundance.to_numpy()),
             dims=(*SAMPLE, "time", "group"),
@@ -53,10 +54,27 @@ def forecast(
         )
         table = summarise(paths, interval).assign(
             step=np.repeat(np.arange(steps) + 1, len(floor)),
-            p_floor=np.logical_or.accumulate(z <= floor, axis=2).mean(axis=(0, 1)).ravel(),
+            p_floor=np.logical_or.accumulate(z <= floor + 1e-9, axis=2).mean(axis=(0, 1)).ravel(),
         )
         tables.append(table if site is None else table.assign(site=site))
     return pd.concat(tables, ignore_index=True)
+
+
+def _paths(
+    posterior: Posterior,
+    site: str | None,
+    time: pd.Index,
+    given: pd.DataFrame | None,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    community, start = posterior.community, last_state(posterior, site, rng)[1]
+    offsets, (floor, ceiling) = rng.random(start.shape[:2]), community.bounds
+    conditions, resources = (
+        _covariates(community, role, site, time, given, offsets) for role in ("condition", "resource")
+    )
+    x, f = onward(posterior, site, time, conditions, resources)
+    parameters = arrays(posterior, "a", "G", "beta", "C", "d")
+    return dynamics.project(*parameters, start=start, x=x, f=f, floor=floor, ceiling=ceiling, rng=rng)
 
 
 def _covariates(

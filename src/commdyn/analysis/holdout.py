@@ -10,6 +10,7 @@ from commdyn.analysis.series import Series, step_labels
 from commdyn.data.community import Community
 from commdyn.errors import CommdynError
 from commdyn.models.spec import HANDFUL
+from commdyn.models.views import seen_by
 from commdyn.posterior import Posterior
 
 
@@ -20,6 +21,10 @@ def holdout_predictions(training: Posterior, whole: Community, seed: int = 1) ->
     distribution; `log_score` is the joint log density of the whole step, repeated in each of its rows.
     """
     training, rng = training.thinned(1000), np.random.default_rng(seed)
+    if training.model.program != "gompertz":
+        from commdyn.analysis.simulated_holdout import simulated_holdout
+
+        return simulated_holdout(training, seen_by(training.model, whole), rng)
     level, spread = training.community.mean_log_abundance.to_numpy(), training.community.spread.to_numpy()
     C, tables = training.draws["C"].to_numpy(), []
     for site in training.community.series:

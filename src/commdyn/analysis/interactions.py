@@ -24,6 +24,7 @@ def interactions(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame:
     from zero, as Mutshinda et al. (2019) do; that marks about a third of true zeros under a flat prior.
     Signs are those of `G`, which are those of `alpha` in a regulated group, without a ratio's heavy tails.
     """
+    posterior.require_canonical("interactions")
     G = posterior.draws["G"]
     if "G_included" in posterior.draws:
         G = G * posterior.draws["G_included"]  # The spike is narrow, but not exactly zero.

@@ -9,15 +9,26 @@ from arviz_stats.base import array_stats
 from scipy.special import logsumexp
 
 from commdyn.analysis.comparison import PARETO_K
+from commdyn.analysis.latent.filtering import filtered, thinned_for_filter
 from commdyn.analysis.predictive import log_density, moments
+from commdyn.analysis.ricker import step_densities
 from commdyn.analysis.series import fitted_series, in_chunks, step_labels
+from commdyn.models.ricker import changes
 from commdyn.models.spec import HANDFUL
 from commdyn.posterior import SAMPLE, Posterior
 
 
 def log_likelihood(posterior: Posterior) -> xr.DataArray:
-    """(chain, draw, step). The density of what was observed at each fitted step, given the step before."""
+    """(chain, draw, step). The density of what was observed at each fitted step, given the steps before."""
     seen = _seen(posterior)
+    if posterior.model.program != "gompertz":
+        community = posterior.community
+        every = (
+            filtered(posterior, community).log_density[..., community.transitions]
+            if posterior.model.latent
+            else step_densities(posterior, community)
+        )
+        return xr.DataArray(every[..., seen.any(axis=1)], dims=(*SAMPLE, "step"))
 
     def compute(part: Posterior) -> xr.DataArray:
         series = fitted_series(part)
@@ -35,6 +46,8 @@ def loo(posterior: Posterior) -> pd.DataFrame:
     log likelihood is normal over the draws, as a sum over many species nearly is.
     """
     posterior = posterior.thinned(4000 if len(posterior.community.groups) <= HANDFUL else 1000)
+    if posterior.model.program != "gompertz":
+        posterior = thinned_for_filter(posterior) if posterior.model.latent else posterior.thinned(1000)
     draws = log_likelihood(posterior).to_numpy()
     draws = draws.reshape(-1, draws.shape[-1]).T
     weights, k = array_stats.psislw(draws.copy(), axis=-1)
@@ -51,6 +64,8 @@ def loo(posterior: Posterior) -> pd.DataFrame:
 
 
 def _seen(posterior: Posterior) -> np.ndarray:
+    if posterior.model.process == "ricker":
+        return np.isfinite(changes(posterior.community)[1])
     return posterior.community.log_abundance.notnull().to_numpy()[posterior.community.transitions]
 
 

@@ -32,6 +32,7 @@ def partition_tables(posterior: Posterior, interval: float = 0.9) -> dict[str, p
 
 def shares(posterior: Posterior) -> xr.Dataset:
     """By chain and draw: `share(method, group, component)` and `condition_share(method, group, condition)`."""
+    posterior.require_canonical("variance partition")
     return in_chunks(posterior, _shares)
 
 

@@ -11,7 +11,6 @@ from commdyn.analysis.summary import labels
 from commdyn.models.predictors import site_terms
 from commdyn.posterior import SAMPLE, Posterior
 
-
 SAMPLING = ["sampling_sd", "offset", "encounter", "detection", "detection_sd"]
 """The parameters of the observation models."""
 

@@ -91,6 +91,7 @@ def in_chunks(posterior: Posterior, compute: Callable[[Posterior], Labelled], we
     return xr.concat(parts, "draw")
 
 
-def thinned_for_series(posterior: Posterior) -> Posterior:
+def thinned_for_series(posterior: Posterior, weight: int = 1) -> Posterior:
     """As many draws as a band around each step needs, and as fit in memory."""
-    return posterior.thinned(int(np.clip(4 * CHUNK // posterior.community.abundance.size, 40, 1000)))
+    size = max(posterior.community.abundance.size, len(posterior.community.observations or ()))
+    return posterior.thinned(int(np.clip(4 * CHUNK // (weight * size), 40, 1000)))

@@ -20,6 +20,7 @@ class Example(StrEnum):
     arcachon = "arcachon"
     l4 = "l4"
     lake_washington = "lake-washington"
+    sevilleta = "sevilleta"
 
 
 def init(

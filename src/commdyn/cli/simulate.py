@@ -15,6 +15,23 @@ class Design(StrEnum):
     random = "random"
     l4 = "l4"
     modular = "modular"
+    neutral = "neutral"
+    ricker = "ricker"
+
+
+class Noise(StrEnum):
+    growth = "growth"
+    capacity = "capacity"
+    both = "both"
+
+
+class Law(StrEnum):
+    lognormal = "lognormal"
+    poisson = "poisson"
+    overdispersed = "overdispersed"
+    presence = "presence"
+    binomial = "binomial"
+    delta_lognormal = "delta_lognormal"
 
 
 class Structure(StrEnum):
@@ -27,10 +44,14 @@ class Structure(StrEnum):
 def simulate(
     table: Annotated[Path, typer.Argument(help="The CSV file to write. The truth goes to NAME_truth.csv.")],
     design: Annotated[
-        Design, typer.Option(help="A random community, a modular one, or one like Station L4, of fixed size.")
+        Design, typer.Option(help="A random, modular, neutral or Ricker community, or one like Station L4.")
     ] = Design.random,
-    groups: Annotated[int | None, typer.Option(min=1, max=500, show_default="4, or 9 if modular")] = None,
-    steps: Annotated[int | None, typer.Option(min=10, max=10_000, show_default="200")] = None,
+    groups: Annotated[
+        int | None, typer.Option(min=1, max=500, show_default="4; 9 if modular, 25 if neutral")
+    ] = None,
+    steps: Annotated[
+        int | None, typer.Option(min=10, max=10_000, show_default="200; 25 if neutral, 100 if Ricker")
+    ] = None,
     conditions: Annotated[int | None, typer.Option(min=0, max=50, show_default="2")] = None,
     resources: Annotated[int | None, typer.Option(min=0, max=10, show_default="0")] = None,
     interactions: Annotated[Structure | None, typer.Option(show_default="full")] = None,
@@ -44,15 +65,32 @@ def simulate(
             help="Simulate a modular ocean, whose interactions times this factor are those of the coast.",
         ),
     ] = None,
+    noise_in: Annotated[
+        Noise | None, typer.Option(show_default="growth", help="Of a Ricker community.")
+    ] = None,
+    sampling_rate: Annotated[
+        float | None, typer.Option(min=0.001, max=1, show_default="0.3", help="Of a neutral community.")
+    ] = None,
+    observation: Annotated[Law | None, typer.Option(show_default="exact", help="How it is sampled.")] = None,
+    replicates: Annotated[
+        int | None, typer.Option(min=1, max=50, show_default="1", help="Samples a step.")
+    ] = None,
+    sampling_error: Annotated[
+        float | None, typer.Option(min=0.001, max=5, show_default="0.3", help="The SD of a sample's log.")
+    ] = None,
     missing: Annotated[float, typer.Option(min=0, max=0.9, help="The share of dates with no sample.")] = 0.0,
     seed: Annotated[int, typer.Option(min=0)] = 1,
 ) -> None:
     """Write a simulated table, and the true parameters behind it."""
     import numpy as np
+    import pandas as pd
 
+    from commdyn.config.model import WITH_SAMPLING_SD
     from commdyn.files import write_table
     from commdyn.simulate.generic import random_community
     from commdyn.simulate.modular import modular_community
+    from commdyn.simulate.processes import neutral_community, ricker_community
+    from commdyn.simulate.sampling import sample_table
     from commdyn.simulate.station_l4 import station_l4
     from commdyn.simulate.truth import observe
 
@@ -68,19 +106,36 @@ def simulate(
         "interactions": interactions,
         "modules": modules,
         "coast_factor": coast_factor,
+        "noise_in": noise_in,
+        "sampling_rate": sampling_rate,
     }
     given: dict = {name: value for name, value in options.items() if value is not None}
     designs: dict[str, Callable] = {
         "random": random_community,
         "l4": station_l4,
         "modular": modular_community,
+        "neutral": neutral_community,
+        "ricker": ricker_community,
     }
     build = designs[design]
     for name in given:
         if name not in signature(build).parameters:
             raise CommdynError(f"--{name.replace('_', '-')} does not apply to --design {design}. Remove it.")
+    if (replicates and not observation) or (sampling_error and observation not in WITH_SAMPLING_SD):
+        raise CommdynError(
+            "--replicates needs an --observation, and --sampling-error one that has such an error: "
+            f"{', '.join(WITH_SAMPLING_SD)}. Add it."
+        )
+    if design in (Design.neutral, Design.ricker) and (observation or missing):
+        raise CommdynError(f"--observation and --missing do not apply to --design {design}. Remove them.")
     rng = np.random.default_rng(seed)
     truth = build(rng, **given)
-    write_table(observe(truth, rng, missing), table, digits=5)
-    write_table(truth.table(), truth_file, digits=6)
+    values, parameters = truth if isinstance(truth, tuple) else (observe(truth, rng, missing), truth.table())
+    if observation:
+        values, sampling = sample_table(
+            values, truth.groups, observation, rng, replicates or 1, sampling_error or 0.3
+        )
+        parameters = pd.concat([parameters, sampling])
+    write_table(values, table, digits=10 if observation else 5)
+    write_table(parameters, truth_file, digits=6)
     print(f"Wrote the simulated table {table}, and its truth {truth_file}.")

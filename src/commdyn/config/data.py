@@ -162,7 +162,7 @@ class DataSettings(TableSettings):
     covariates: Annotated[list[TableSettings], BeforeValidator(as_list)] = Field(default_factory=list)
     """More tables in which to look for conditions and resources. They are joined on time and site."""
     zeros: Literal["missing", "censored"] | Shift = "missing"
-    """What a zero means to a model of logarithms: no information, a value below the smallest one seen, or `{add: 1}` to shift all."""
+    """To a model of logarithms, a zero is no information, a value below the smallest seen, or shifted: `{add: 1}`."""
     max_gap: int = Field(default=4, ge=0, le=1000)
     """The longest gap, in steps, that is bridged. The series restarts after a longer one."""
 

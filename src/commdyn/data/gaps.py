@@ -8,7 +8,6 @@ from commdyn.config.data import DataSettings, Shift
 from commdyn.data.community import Note
 from commdyn.data.wording import count, listing
 
-
 _COUNTS = "Models of counts take zeros as they are."
 
 

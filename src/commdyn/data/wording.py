@@ -22,5 +22,11 @@ def listing(items: Iterable[object], most: int = 6, joint: str = "and") -> str:
     return f" {joint} ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
 
 
+def in_full(items: Iterable[object]) -> str:
+    """A listing that leaves nothing out."""
+    items = list(items)
+    return listing(items, len(items))
+
+
 def names(items: Iterable[object], most: int = 6) -> str:
     return listing(map(quoted, items), most)

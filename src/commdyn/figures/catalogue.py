@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
+from commdyn.analysis.niches import CONVINCING
 from commdyn.data.community import Community
 from commdyn.data.wording import listing, names
 from commdyn.figures.checks import (
@@ -16,8 +17,10 @@ from commdyn.figures.checks import (
 )
 from commdyn.figures.data import abundance_figure, covariates_figure
 from commdyn.figures.drivers import drivers_figure
+from commdyn.figures.forecast import Series, forecast_figure
 from commdyn.figures.layout import stamp
 from commdyn.figures.limitation import limitation_figure
+from commdyn.figures.multiples import pages
 from commdyn.figures.network import network_figure, supported
 from commdyn.figures.outlook import outlook
 from commdyn.figures.pairs import correlations_figure, inclusion_figure, interactions_figure
@@ -34,6 +37,8 @@ from commdyn.figures.partition import (
     partition_figure,
     variability_figure,
 )
+from commdyn.figures.processes import neutrality_figure, ricker_figure
+from commdyn.figures.states import niches_figure, states_figure
 from commdyn.figures.style import find_fonts, save_figure
 from commdyn.figures.terms import beyond_conditions, estimated
 from commdyn.posterior import Posterior
@@ -45,7 +50,8 @@ Figures = Iterator[tuple[str, Figure]]
 
 def model_figures(name: str, posterior: Posterior, tables: Tables, interval: float) -> Figures:
     """Every figure that applies to a model, each with a warning if the model didn't converge."""
-    for label, figure in _model_figures(posterior, tables, interval):
+    draw = _model_figures if posterior.model.canonical else _process_figures
+    for label, figure in draw(posterior, tables, interval):
         yield label, _judged(figure, {name: tables})
 
 
@@ -95,6 +101,18 @@ def choose_fonts(community: Community, models: Iterable[str] = ()) -> list[str]:
     ]
 
 
+def _process_figures(posterior: Posterior, tables: Tables, interval: float) -> Figures:
+    community = posterior.community
+    yield "trace", trace_figure(posterior, tables["parameters"])
+    if posterior.model.process == "neutral":
+        yield "neutrality", neutrality_figure(tables, community, interval)
+        return
+    for number, (groups, page) in enumerate(pages(community.groups), start=1):
+        yield f"ricker-{number}", ricker_figure(tables["growth_curve"], community, groups, interval, page)
+        series: list[Series] = [(None, group) for group in groups]
+        yield f"forecast-{number}", forecast_figure(tables["forecast"], community, series, interval, page)
+
+
 def _model_figures(posterior: Posterior, tables: Tables, interval: float) -> Figures:
     community, parameters = posterior.community, tables["parameters"]
     partition, groupings = tables["partition"], tables["partition_groupings"]
@@ -126,6 +144,10 @@ def _model_figures(posterior: Posterior, tables: Tables, interval: float) -> Fig
     if "K" in has:
         yield "half_saturation", half_saturation_figure(parameters, community, interval)
         yield "limitation", limitation_figure(tables["limitation"], community)
+    if posterior.model.latent:
+        yield "states", states_figure(tables["states"], community, posterior.model.observation, interval)
+    if (tables["niches"]["p_defined"] >= CONVINCING).any():
+        yield "niches", niches_figure(tables["niches"], interval)
     yield "trace", trace_figure(posterior, parameters)
     yield "residuals", residuals_figure(tables["residuals"], community)
     yield "predictions", predictions_figure(tables["predictions"], community, interval)

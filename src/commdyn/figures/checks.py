@@ -16,7 +16,7 @@ from commdyn.figures.palette import ACCENT, ALARM, INK, MUTED, SERIES
 from commdyn.figures.selection import most_abundant
 from commdyn.figures.stack import stack
 from commdyn.figures.style import SMALL, styled
-from commdyn.figures.terms import STATISTIC_NAMES, level, sentence_case
+from commdyn.figures.terms import STATISTIC_NAMES, level, sentence_case, state_unit
 from commdyn.figures.time_axis import TimeAxis
 from commdyn.posterior import Posterior
 
@@ -27,7 +27,10 @@ TRACES = 4
 def trace_figure(posterior: Posterior, parameters: pd.DataFrame) -> Figure:
     """For each of the kinds of parameter that mix worst, the entry with the highest R-hat."""
     draws = posterior.draws
-    free = parameters[parameters["parameter"].isin(list(draws.data_vars)) & (parameters["sd"] > 0)]
+    free = parameters[
+        parameters["parameter"].isin([name for name in draws.data_vars if "time" not in draws[name].dims])
+        & (parameters["sd"] > 0)
+    ]
     worst = free.sort_values("rhat", ascending=False, na_position="first").drop_duplicates("parameter")
     rows = list(worst.head(TRACES).itertuples())
     divergent = np.nonzero(posterior.sample_stats["diverging"].to_numpy())[1] + 1
@@ -42,7 +45,10 @@ def trace_figure(posterior: Posterior, parameters: pd.DataFrame) -> Figure:
                 axes.plot(np.arange(len(chain)) + 1, chain, color=colour, lw=0.4, alpha=0.8)
             axes.vlines(divergent, 0, 0.08, transform=axes.get_xaxis_transform(), colors=ALARM, lw=0.8)
             name = f"{row.parameter}[{', '.join(shorten(label, 1.3) for label in cell.values())}]"
-            axes.set_title(f"{name}\nR-hat {row.rhat:.3f}, bulk ESS {row.ess_bulk:,.0f}", size=SMALL + 0.5)
+            axes.set_title(
+                f"{name.removesuffix('[]')}\nR-hat {row.rhat:.3f}, bulk ESS {row.ess_bulk:,.0f}",
+                size=SMALL + 0.5,
+            )
             axes.set(xlim=(0, draws.sizes["draw"]), xlabel="Draw", ylabel=row.parameter)
             for axis in (axes.xaxis, axes.yaxis):
                 axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
@@ -58,20 +64,25 @@ def residuals_figure(residuals: pd.DataFrame, community: Community) -> Figure:
     groups, selection = most_abundant(community)
     sheet, time = Sheet(), TimeAxis(community, most_ticks=7)
     panels = stack(sheet, time, groups, "Standardised residual (SD)", right=1.75)
-    shown = residuals[residuals["group"].isin(groups)]
-    reach = 1.08 * max(shown["mean"].abs().max(), 3)
+    shown, column = (
+        residuals[residuals["group"].isin(groups)],
+        "one_draw" if "one_draw" in residuals else "mean",
+    )
+    reach = 1.08 * max(shown[column].abs().max(), 3)
     for axes, group in zip(panels, groups, strict=True):
         own = shown[shown["group"] == group]
         axes.axhline(0, color=MUTED, lw=0.6)
-        time.points(axes, own, "mean", ACCENT)
+        time.points(axes, own, column, ACCENT)
         axes.set_ylim(-reach, reach)
         against = sheet.beside(axes, gap=0.25, width=1.3)
         normal = [NormalDist().inv_cdf((rank + 0.5) / len(own)) for rank in range(len(own))]
         against.plot([-3.5, 3.5], [-3.5, 3.5], color=MUTED, lw=0.6)
-        against.plot(normal, np.sort(own["mean"]), "o", color=ACCENT, ms=1.7, mew=0)
+        against.plot(normal, np.sort(own[column]), "o", color=ACCENT, ms=1.7, mew=0)
         against.set(ylim=(-reach, reach), xlim=(-4, 4), yticks=[], xticks=[])
     against.set(xticks=[-3, 0, 3], xlabel="Normal quantile")
-    sheet.note(f"Posterior means. {selection}")
+    sheet.note(
+        f"{'Posterior means' if column == 'mean' else 'One posterior draw of the hidden states'}. {selection}"
+    )
     return sheet.finish()
 
 
@@ -79,7 +90,7 @@ def residuals_figure(residuals: pd.DataFrame, community: Community) -> Figure:
 def predictions_figure(predictions: pd.DataFrame, community: Community, interval: float) -> Figure:
     groups, selection = most_abundant(community)
     sheet, time = Sheet(), TimeAxis(community)
-    for axes, group in zip(stack(sheet, time, groups, "Natural log of abundance"), groups, strict=True):
+    for axes, group in zip(stack(sheet, time, groups, state_unit(community)), groups, strict=True):
         own = predictions[predictions["group"] == group]
         time.band(axes, own, ACCENT)
         time.line(axes, own, "median", ACCENT, width=0.5)

@@ -9,6 +9,7 @@ from commdyn.figures.layout import Sheet
 from commdyn.figures.palette import ACCENT, COLOURS
 from commdyn.figures.stack import stack
 from commdyn.figures.style import styled
+from commdyn.figures.terms import state_unit
 from commdyn.figures.time_axis import TimeAxis
 
 MOST_PANELS = 8
@@ -34,13 +35,20 @@ def covariates_figure(community: Community) -> Figure:
 def abundance_figure(community: Community) -> Figure:
     sheet, time, groups = Sheet(), TimeAxis(community), community.groups
     table = community.table().assign(value=community.log_abundance.to_numpy().ravel())
+    rough = (
+        "A value summarises its step's samples; where the model takes zeros, a small constant lets them show."
+    )
+    rough *= community.scale.rough
     if len(groups) <= MOST_PANELS:
-        for axes, group in zip(stack(sheet, time, groups, "Natural log of abundance"), groups, strict=True):
+        for axes, group in zip(stack(sheet, time, groups, state_unit(community)), groups, strict=True):
             time.line(axes, table[table["group"] == group], "value", ACCENT)
+        sheet.note(rough)
         return sheet.finish()
     centred = table.assign(value=(community.log_abundance - community.mean_log_abundance).to_numpy().ravel())
     order = pd.Series(community.mean_log_abundance.to_numpy(), groups).sort_values(ascending=False).index
     values, limit = time.on_grid(centred, "group", "value").loc[order], centred["value"].abs().quantile(0.99)
     time.dress(heat_map(sheet, values, "Log abundance less its mean", limit, span=time.limits))
-    sheet.note(f"Groups are ordered by mean log abundance. Grey: no value. {time.sites_note('averaged')}")
+    sheet.note(
+        f"Groups are ordered by mean log abundance. Grey: no value. {time.sites_note('averaged')} {rough}"
+    )
     return sheet.finish()

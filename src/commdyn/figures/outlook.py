@@ -22,7 +22,8 @@ def outlook(
     community: Community, tables: Mapping[str, Tables], comparison: pd.DataFrame, interval: float
 ) -> Drawn:
     """For the chosen model. What needs interactions or resources also goes to the best model with them."""
-    order = ranked(comparison)
+    if not (order := [name for name in ranked(comparison) if name in tables]):
+        return
     linked = [name for name in order if "alpha" in estimated(tables[name]["parameters"])]
     yield from _ahead(order[0], community, tables[order[0]], interval)
     name = (linked or order)[0]

@@ -3,13 +3,18 @@
 import pandas as pd
 
 
+def chosen_row(comparison: pd.DataFrame) -> pd.Series:
+    return comparison[comparison["chosen"]].iloc[0]
+
+
 def deciding_columns(comparison: pd.DataFrame) -> tuple[str, str]:
     """The difference that decided the choice, and its standard error."""
-    by_holdout = comparison["chosen_by"].iloc[0] == "holdout"
+    by_holdout = chosen_row(comparison)["chosen_by"] == "holdout"
     return ("holdout_diff", "holdout_diff_se") if by_holdout else ("elpd_diff", "diff_se")
 
 
 def ranked(comparison: pd.DataFrame) -> list[str]:
-    """The chosen model, then those that converged, then the rest; each from the best predictions down."""
-    keys = ["chosen", "converged", deciding_columns(comparison)[0]]
-    return list(comparison.sort_values(keys, ascending=False)["model"])
+    """The chosen model, then those that converged, then the rest; its rivals first, from the best predictions down."""
+    rival = comparison["scored_on"] == chosen_row(comparison)["scored_on"]
+    keys = ["chosen", "converged", "rival", deciding_columns(comparison)[0]]
+    return list(comparison.assign(rival=rival).sort_values(keys, ascending=False)["model"])

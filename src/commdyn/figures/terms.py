@@ -77,6 +77,10 @@ def level(interval: float) -> str:
     return f"{100 * interval:g}%"
 
 
+def state_unit(community: Community) -> str:
+    return "Probit of presence" if community.scale.link == "probit" else "Natural log of abundance"
+
+
 def step_length(community: Community) -> str:
     """As in " of 7 days"; empty when that is unknown."""
     return f" of {community.step.label}" if community.step.days else ""

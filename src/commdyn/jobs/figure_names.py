@@ -47,6 +47,12 @@ FIGURES = {
         "Condition effects without and with resource limitation, and the half-saturation constants, "
         "as in figure 8 of Mutshinda et al. (2019)."
     ),
+    "states": "Each group's hidden state, over the samples from which it was estimated.",
+    "niches": "The niches that would give these competition coefficients, as in figure 5 of Mutshinda (2010).",
+    "neutrality": (
+        "The neutral community that would fluctuate as these counts do, as in figure 1 of Mutshinda (2010)."
+    ),
+    "ricker": "Each group's growth against its abundance, and what the Ricker model predicts.",
     "trace": "The draws of each chain in order. Chains that agree overlap in one even band.",
     "residuals": (
         "Standardised one-step residuals through time, and against normal quantiles. A sound model leaves "

@@ -31,6 +31,8 @@ def implication_names(settings: Settings) -> list[str]:
 
 def table_names(settings: Settings, model: str) -> list[str]:
     """The tables that one model gets."""
+    if not settings.models[model].canonical:
+        return []
     studied = settings.power is not None and settings.power.model == model
     return [*implication_names(settings), *TRUST, *(POWER if studied else [])]
 

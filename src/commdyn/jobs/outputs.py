@@ -1,23 +1,33 @@
 """Which tables a model gets, and what its diagnostics say."""
 
 import csv
+import re
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from commdyn.config.study import Settings
 from commdyn.errors import NotConverged
 
-PARAMETERS = ["parameters", "interactions", "selection", "drivers", "driver_loadings"]
+NICHES = ["niches", "niche_overlaps", "niche_summary"]
+PARAMETERS = ["parameters", "interactions", "selection", "drivers", "driver_loadings", *NICHES]
+STATES = ["states", "sampling_share", "detection"]
+NEUTRAL = ["parameters", "neutrality", "neutral_community", "neutrality_verdict"]
+RICKER = ["parameters", "growth_curve"]
 PARTITION = ["partition", "partition_community", "partition_groupings", "partition_conditions"]
 FIT = ["residuals", "predictions", "predictive_checks"]
 RESOURCES = ["limitation", "resource_inclusion"]
 
 
 def table_names(settings: Settings, name: str) -> list[str]:
-    names = ["diagnostics", *PARAMETERS, *PARTITION, *FIT, "forecast", "loo"] + ["holdout"] * bool(
-        settings.holdout
-    )
-    if settings.models[name].resources:
+    model = settings.models[name]
+    if model.process == "neutral":
+        return ["diagnostics", *NEUTRAL]
+    names = ["diagnostics", "forecast", "loo"] + ["holdout"] * bool(settings.holdout)
+    names += [*PARAMETERS, *PARTITION, *FIT] if model.canonical else RICKER
+    if model.latent:
+        names += STATES
+    if model.resources:
         names += RESOURCES
     if counterpart(settings, name):
         names.append("residual_variance")
@@ -26,9 +36,27 @@ def table_names(settings: Settings, name: str) -> list[str]:
 
 def fits(settings: Settings) -> list[str]:
     """The folder of each fit under results/models: every model's, then those without the held-out steps."""
-    return [
-        name + part for part in ["", "/holdout"][: 1 + bool(settings.holdout)] for name in settings.models
-    ]
+    refitted = [name for name in settings.models if "holdout" in table_names(settings, name)]
+    return [*settings.models, *(f"{name}/holdout" for name in refitted)]
+
+
+def score_files(settings: Settings, name: str) -> dict[str, Any]:
+    """A model's `loo` and `holdout` tables, where it has them, and the `runs` behind them."""
+    folder = f"results/models/{name}"
+    tables: dict[str, Any] = {
+        table: f"{folder}/tables/{table}.csv"
+        for table in ("loo", "holdout")
+        if table in table_names(settings, name)
+    }
+    return {**tables, "runs": [f"{folder}/run.json"] + [f"{folder}/holdout/run.json"] * ("holdout" in tables)}
+
+
+def pattern(settings: Settings, *processes: str) -> str:
+    """A regular expression for the names of the models of these processes."""
+    return (
+        "|".join(re.escape(name) for name, model in settings.models.items() if model.process in processes)
+        or "(?!)"
+    )
 
 
 def counterpart(settings: Settings, name: str) -> str | None:

@@ -55,5 +55,5 @@ def merge_chains(model: ModelSettings, community: Community, chains: Iterable[Ch
     stats["diverging"] = stats["diverging"].astype(bool)
     run = runs[0] | {key: [each[key] for each in runs] for key in ["seed", "warmup"]}
     run["parameters"] = complexity(model, community)
-    run["scored_on"] = scored_on(model, community)
+    run |= {"scored_on": scored_on(model, community), "latent": model.latent}
     return Posterior(draws, stats, community, predictors(model, community), model, run, notes)

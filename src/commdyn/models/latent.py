@@ -32,7 +32,7 @@ def pose(model: ModelSettings, community: Community) -> Problem:
     number[rows] = np.arange(len(rows) * n).reshape(n, -1).T + 1
     opens = rows[~community.fitted.to_numpy()[rows]]
     errors, tau = _sampling_errors(model, community)
-    data = gompertz.process_data(model, community) | {
+    data: dict[str, Any] = gompertz.process_data(model, community) | {
         "before": number[community.transitions - 1].ravel(order="F"),
         "after": number[community.transitions].ravel(order="F"),
         "n_opening": len(opens) * n,

@@ -1,11 +1,11 @@
 """Methods text for what follows the fit: model choice, the checks, and what the fit implies."""
 
-from commdyn.analysis.comparison import DOUBTFUL, PARETO_K
+from commdyn.analysis.comparison import PARETO_K
 from commdyn.analysis.trust.grades import FALSE_ALARMS
 from commdyn.config.implications import Change
 from commdyn.data.wording import count, listing
 from commdyn.figures.terms import level
-from commdyn.report.choice import by_holdout
+from commdyn.report.choice import by_holdout, rivals
 from commdyn.report.graded import FAULTS
 from commdyn.report.leading import leading_model
 from commdyn.report.study import Study
@@ -18,14 +18,25 @@ OVASKAINEN = (
 THESIS = (
     "Mutshinda, C. M. (2010). Bayesian analysis of community dynamics. Dissertation, University of Helsinki."
 )
-CITED = {"Ovaskainen et al.": OVASKAINEN, "Mutshinda 2010": THESIS}
+THORSON = (
+    "Thorson, J. T., Munch, S. B. and Swain, D. P. (2017). Estimating partial regulation in spatio-temporal models "
+    "of community dynamics. Ecology. doi:10.1002/ecy.1760"
+)
+CITED = {"Ovaskainen et al.": OVASKAINEN, "Mutshinda 2010": THESIS, "Thorson et al.": THORSON}
 """A reference is listed when the text has its key."""
+
+
+NICHES = (
+    "In each draw whose competition coefficients −α admitted them, we found Gaussian niches on one axis (Mutshinda "
+    "2010), by least squares for more than two groups."
+)
 
 
 def paragraphs(study: Study) -> dict[str, str]:
     """By heading, leaving out those that don't apply."""
     texts = {
         "Interaction structures": _structures(study),
+        "Niches": NICHES * any(fit.tables["niches"]["median"].notna().any() for fit in study.fits.values()),
         "Model choice": _choice(study),
         "Checks": _checks(study),
         "Stability": _stability(study),
@@ -73,7 +84,7 @@ def _structures(study: Study) -> str:
 
 
 def _choice(study: Study) -> str:
-    table, held = study.comparison, study.settings["holdout"]
+    table, held = rivals(study), study.settings["holdout"]
     high = [f"{row.high_k} in model {row.model}" for row in table.itertuples() if row.high_k]
     text = [
         "We scored predictions by leave-one-out cross-validation over time steps, with Pareto-smoothed "
@@ -94,11 +105,7 @@ def _choice(study: Study) -> str:
         if failed := [fit.name for fit in study.fits.values() if not fit.holdout_converged]:
             text.append(f"That refit did not converge for {listing(failed, len(failed))}.")
     if len(table) > 1:
-        score = (
-            f"held-out log score, as Pareto k was high at over {DOUBTFUL:.0%} of a model's steps"
-            if by_holdout(study)
-            else "leave-one-out score"
-        )
+        score = "held-out log score" if by_holdout(study) else "leave-one-out score"
         among = (
             "Among the models that converged"
             if table["converged"].any()
@@ -117,8 +124,8 @@ def _checks(study: Study) -> str:
         "We measured each share's sensitivity to power-scaling of the prior, and its contraction from "
         "prior to posterior. Where the data allowed, we tested each group's residuals for a season and a "
         "trend (F tests), autocorrelation (Breusch-Godfrey), heavy tails (kurtosis) and influential pairs "
-        "of steps, and refitted each group with sampling error by a Kalman filter. These tests shared a "
-        f"false-alarm rate of {FALSE_ALARMS:.0%}."
+        f"of steps{', and refitted each group with sampling error by a Kalman filter' * (not fit.model.latent)}. "
+        f"These tests shared a false-alarm rate of {FALSE_ALARMS:.0%}."
     ]
     verdicts = list(fit.tables["trust"].itertuples())
     if len(study.fits) > 1:

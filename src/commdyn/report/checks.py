@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from commdyn.data.wording import count, listing
 from commdyn.figures.terms import STATISTIC_NAMES
-from commdyn.report.leading import leader_first, leading_model
+from commdyn.report.leading import every_fit, leading_model
 from commdyn.report.study import Fit, Study
 
 CHECK_NAMES = {
@@ -37,7 +37,7 @@ class Check:
 
 
 def convergence(study: Study) -> Iterator[Check]:
-    fits = leader_first(study)
+    fits = every_fit(study)
     for fit in fits:
         if not fit.converged:
             failed = fit.tables["diagnostics"].query("not passed")
@@ -64,7 +64,7 @@ def warnings(study: Study) -> Iterator[Check]:
         if note.level == "warning":
             yield Check("caution", "About the data", note.text, fault="the data")
     models: dict[str, list[str]] = {}
-    for fit in leader_first(study):
+    for fit in every_fit(study):
         for note in fit.notes:
             if note.level == "warning":
                 models.setdefault(note.text, []).append(fit.name)
@@ -74,7 +74,7 @@ def warnings(study: Study) -> Iterator[Check]:
             "caution",
             title,
             text,
-            fault="how the model suits the data" * (leading_model(study).name in names),
+            fault="how the model suits the data" * (every_fit(study)[0].name in names),
         )
 
 
@@ -129,7 +129,10 @@ def _what_to_try(fit: Fit, failed: set[str], sampler: dict[str, Any]) -> list[st
             f"{min(sampler['retries'] + 2, MOST_RETRIES)}."
         )
     model = fit.model
+    if not model.canonical:
+        return advice
     simpler = {
+        "a known sampling_error": fit.estimates("sampling_sd"),
         "priors: default": model.priors.base != "default",
         "demographic: false": model.demographic,
         "noise: diagonal": fit.estimates("correlation"),

@@ -2,9 +2,11 @@
 
 from typing import Any
 
+import pandas as pd
+
 from commdyn.analysis.trust.gain import gain
 from commdyn.data.wording import count, listing
-from commdyn.figures.subjects import deciding_columns
+from commdyn.figures.subjects import chosen_row, deciding_columns
 from commdyn.figures.terms import COMPONENT_NAMES, exact
 from commdyn.report.leading import leader_first, leading_model
 from commdyn.report.numbers import share_in_words, tenths
@@ -12,10 +14,22 @@ from commdyn.report.sentences import interactions_found
 from commdyn.report.study import Fit, Study
 
 OPTIONAL = ["density", "interspecific", "conditions", "resources", "demographic"]
+SCORED_ON = {
+    "counts": "the counts",
+    "catches": "the catches, zeros included",
+    "samples": "the log of each sample",
+    "means": "the log abundance of each step",
+    "presence": "presence and absence",
+}
 
 
 def by_holdout(study: Study) -> bool:
-    return bool(study.comparison["chosen_by"].iloc[0] == "holdout")
+    return bool(chosen_row(study.comparison)["chosen_by"] == "holdout")
+
+
+def rivals(study: Study) -> pd.DataFrame:
+    """The rows of the models that were scored on the same observations as the chosen one."""
+    return study.comparison[study.comparison["scored_on"] == chosen_row(study.comparison)["scored_on"]]
 
 
 def criterion(study: Study) -> str:
@@ -26,7 +40,17 @@ def criterion(study: Study) -> str:
 
 def reason(study: Study) -> str:
     """Why the chosen model leads, as whole sentences; empty when there is no other."""
-    table = study.comparison
+    kind = chosen_row(study.comparison)["scored_on"]
+    apart = list(study.comparison.loc[study.comparison["scored_on"] != kind, "model"])
+    unlike = (
+        f"It was fitted to {SCORED_ON[kind]}, the fullest account of the data here. Scores of other observations "
+        f"can't be compared with it, which leaves out {listing(apart)}."
+    )
+    return f"{_among_rivals(study)} {unlike * bool(apart)}".strip()
+
+
+def _among_rivals(study: Study) -> str:
+    table = rivals(study)
     if len(table) == 1:
         return ""
     difference, se = deciding_columns(table)

@@ -9,7 +9,7 @@ from commdyn.analysis.trust.residuals import CHECKS
 from commdyn.data.wording import count, listing
 from commdyn.figures.terms import percent
 from commdyn.report.checks import Check, Grade
-from commdyn.report.choice import by_holdout
+from commdyn.report.choice import by_holdout, rivals
 from commdyn.report.leading import leader_first, leading_model
 from commdyn.report.study import Fit, Study
 
@@ -28,6 +28,7 @@ QUESTIONS = {
     "heavy_tails": "Do the residuals have heavy tails?",
     "influential_steps": "Do a few steps drive the fit?",
     "sampling_error": "Could sampling error explain the self-regulation?",
+    "separation": "Do the data tell sampling error from process noise?",
     "signs": "Do the signs of the interactions hold across the models?",
     "shares": "Do the shares hold across the models?",
     "power": "Could this design have found the interactions?",
@@ -41,6 +42,7 @@ FAULTS = {
     "heavy_tails": "heavy-tailed residuals",
     "influential_steps": "a few steps that drive the fit",
     "sampling_error": "sampling error that may pass for self-regulation",
+    "separation": "sampling error that the data can't tell from process noise",
     "signs": "signs that differ between the models",
     "shares": "shares that differ between the models",
     "power": "little power to find interactions",
@@ -86,7 +88,7 @@ def power(study: Study) -> Iterator[Check]:
 
 def scoring(study: Study) -> Iterator[Check]:
     """Whether the scores behind the choice of model can be relied on."""
-    table = study.comparison
+    table = rivals(study)
     if failed := [fit.name for fit in leader_first(study) if not fit.holdout_converged]:
         yield Check(
             "caution",
@@ -98,15 +100,21 @@ def scoring(study: Study) -> Iterator[Check]:
             "held-out scores from a fit that did not converge",
         )
     doubtful = table[table["high_k"] > DOUBTFUL * table["steps"]]
-    if len(table) > 1 and len(doubtful) and not by_holdout(study):
+    hidden = any(study.fits[name].model.latent for name in table["model"])
+    if len(table) > 1 and (len(doubtful) or hidden) and not by_holdout(study):
         shares = [
             f"{row.high_k} of {count(row.steps, 'step')} in {row.model}" for row in doubtful.itertuples()
         ]
+        high = (
+            f"Pareto k is above {PARETO_K:g} at {listing(shares, len(shares))}. Reweighting the draws can't "
+            "stand in for a refit at such steps."
+        )
         yield Check(
             "caution",
             "The scores that chose the model are approximate.",
-            f"Pareto k is above {PARETO_K:g} at {listing(shares, len(shares))}. Reweighting the draws can't "
-            "stand in for a refit at such steps.",
+            high
+            if shares
+            else "Hidden states carry each step's samples into the next, so no step is wholly left out.",
             [
                 f"Set holdout: {max(study.community.time.nunique() // 5, 1)}, so that predictions of unseen "
                 "steps decide."

@@ -5,14 +5,17 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from commdyn.data.wording import count, listing
 from commdyn.figures.palette import COLOURS
 from commdyn.report.numbers import span, steps
-from commdyn.report.sections import answer, choice, details, methods, outlook, trust
+from commdyn.report.sections import answer, choice, details, methods, outlook, processes, trust
 from commdyn.report.study import Study
 
 SECTIONS = {
     "answer": ("The answer", answer.build),
+    "verdict": ("The answer", processes.verdict),
     "trust": ("How far to trust it", trust.build),
     "choice": ("Which model", choice.build),
     "outlook": ("What it implies", outlook.build),
+    "neutrality": ("Is it neutral?", processes.neutrality),
+    "ricker": ("Ricker models", processes.ricker),
     "details": ("Details", details.build),
     "methods": ("Methods", methods.build),
 }

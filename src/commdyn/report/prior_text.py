@@ -1,5 +1,6 @@
 """A model's priors in words, from the same numbers that the sampler is given."""
 
+from commdyn.config.model import WITH_SAMPLING_SD, Uncertain
 from commdyn.data.wording import listing
 from commdyn.models import priors
 from commdyn.models.predictors import site_terms
@@ -15,6 +16,7 @@ def describe_priors(fit: Fit, study: Study) -> dict[str, str]:
         "a site's intercepts over s[i] were normal around zero, with one shared factor whose loadings "
         "~ Normal(0, 0.3), and a residual standard deviation ~ LogNormal(log 0.3, 0.7)"
     )
+    clauses |= _sampling(fit, study) if model.latent else {}
     has = {
         "self": model.structure != "rank",
         "links": links(model, community).any(),
@@ -29,6 +31,32 @@ def describe_priors(fit: Fit, study: Study) -> dict[str, str]:
         "sites": site_terms(community),
     }
     return {key: clause.replace("(-", "(−") for key, clause in clauses.items() if has.get(key, True)}
+
+
+def _sampling(fit: Fit, study: Study) -> dict[str, str]:
+    model, groups, values = fit.model, study.community.groups, priors.prior_values(fit.model.priors)
+    errors: dict[str, list[str]] = {}
+    for group in groups if model.observation in WITH_SAMPLING_SD else []:
+        given = model.sampling_error_of(group)
+        if isinstance(given, Uncertain):
+            text = f"τ was gamma with the mean {given.mean:g} and the standard deviation {given.sd:g}"
+        else:
+            text = (
+                f"τ was fixed at {given:g}"
+                if given
+                else f"τ / s[i] ~ Gamma(2, {2 / values['sampling_sd']:g})"
+            )
+        errors.setdefault(text, []).append(group)
+    clauses = {
+        "tau": ", ".join(
+            text + f" for {listing(own, len(own))}" * (own != groups) for text, own in errors.items()
+        ),
+        "offset": f"b ~ Normal(0, {values['offset_sd']:g})" * fit.estimates("offset"),
+        "encounter": "the log of e times a typical catch ~ Normal(1, 2)" * fit.estimates("encounter"),
+        "detection": "p̄ ~ Beta(2, 2), and the SD of the logit ~ HalfNormal(0.5)" * fit.estimates("detection"),
+        "opening": "a hidden z that opened a stretch ~ Normal(0, 2 s[i]), with s from each step's pooled samples",
+    }
+    return {key: clause for key, clause in clauses.items() if clause}
 
 
 def _unit_free(fit: Fit) -> dict[str, str]:

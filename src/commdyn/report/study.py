@@ -59,6 +59,9 @@ class Fit:
 class Study:
     community: Community
     fits: Mapping[str, Fit]
+    """Those with a canonical posterior. There may be none."""
+    others: Mapping[str, Fit]
+    """The Ricker and neutral ones."""
     counterparts: Mapping[str, str]
     """For a model with resources, the model that is the same without them."""
     figures: Mapping[str, Path]
@@ -70,7 +73,11 @@ class Study:
 
     @property
     def comparison(self) -> pd.DataFrame:
-        return self.tables["comparison"]
+        """The rows of `fits`."""
+        return self.tables["comparison"][self.tables["comparison"]["model"].isin(list(self.fits))]
+
+    def of_process(self, process: str) -> list[Fit]:
+        return [fit for fit in self.others.values() if fit.model.process == process]
 
     @property
     def settings(self) -> Mapping[str, Any]:
@@ -93,7 +100,7 @@ def load_study(results: Path, tables: Iterable[str | Path], counterparts: Mappin
             notes=_notes(results / "models" / name / "posterior.nc"),
             tables=by_model[name],
             figures=_pictures(results / "models" / name),
-            holdout_converged=not settings["holdout"]
+            holdout_converged="holdout" not in by_model[name]
             or read_json(results / "models" / name / "holdout" / "run.json")["converged"],
         )
         for name, run in provenance["models"].items()
@@ -101,7 +108,10 @@ def load_study(results: Path, tables: Iterable[str | Path], counterparts: Mappin
     community = Community.load(results / "data" / "community.nc")
     across = {name: read_table(results / f"{name}.csv") for name in ACROSS}
     future = (results / "logs" / "future.txt").read_text("utf-8").splitlines() if settings["future"] else []
-    return Study(community, fits, counterparts, _pictures(results), provenance, across, future)
+    canonical, others = (
+        {name: fit for name, fit in fits.items() if fit.model.canonical == kind} for kind in (True, False)
+    )
+    return Study(community, canonical, others, counterparts, _pictures(results), provenance, across, future)
 
 
 def _pictures(folder: Path) -> dict[str, Path]:

@@ -10,9 +10,12 @@ import pandas as pd
 from arviz_stats.base import array_stats
 
 from commdyn.analysis.fit_checks import replicates
+from commdyn.analysis.latent.resampling import resample
+from commdyn.analysis.series import states
 from commdyn.data.community import Community
 from commdyn.engines.chains import sample_chain
 from commdyn.models.assemble import merge_chains, pose_problem
+from commdyn.models.views import on_grid, summary
 from commdyn.posterior import SAMPLE, Posterior
 
 CHAINS = 2
@@ -29,10 +32,7 @@ def refit(
     """
     community, sizes = posterior.community, posterior.draws.sizes
     picker = np.random.default_rng([sampler["seed"], replicate])
-    pick = {name: [int(picker.integers(sizes[name]))] for name in SAMPLE}
-    truth = replace(
-        posterior, draws=posterior.draws.isel(pick), sample_stats=posterior.sample_stats.isel(pick)
-    )
+    truth = posterior.one_draw(*(int(picker.integers(sizes[name])) for name in SAMPLE))
     rng = np.random.default_rng([sampler["seed"], replicate, length])
     study, bounded = simulate_study(truth, length, rng)
 
@@ -71,6 +71,11 @@ def simulate_study(truth: Posterior, length: int, rng: np.random.Generator) -> t
     real = truth.community
     floor, ceiling = real.bounds
     paths = np.stack([replicates(truth, rng).to_numpy()[0, 0] for _ in range(length)])
+    bounded = bool(((paths <= floor) | (paths >= ceiling)).any())
+    # The first row starts no fitted change, so the series breaks between the copies.
+    study = Community.from_dataset(real.to_dataset().isel(time=np.tile(np.arange(len(real.time)), length)))
+    if truth.model.latent:
+        return _sampled(truth, study, paths, rng), bounded
     y = np.tile(real.log_abundance.to_numpy(), (length, 1, 1))
     y[:, real.transitions] = paths + real.mean_log_abundance.to_numpy()
 
@@ -80,12 +85,26 @@ def simulate_study(truth: Posterior, length: int, rng: np.random.Generator) -> t
     y = np.concatenate(np.where(sampled & ~censored, y, np.nan))
     status = np.concatenate(np.where(censored, "censored", np.where(sampled, "observed", "missing")))
 
-    # The first row starts no fitted change, so the series breaks between the copies.
-    study = Community.from_dataset(real.to_dataset().isel(time=np.tile(np.arange(len(real.time)), length)))
     study = replace(
         study,
         abundance=study.abundance.copy(data=np.where(status == "censored", 0, np.exp(y))),
         log_abundance=study.log_abundance.copy(data=y),
         status=study.status.copy(data=status),
     )
-    return study, bool(((paths <= floor) | (paths >= ceiling)).any())
+    return study, bounded
+
+
+def _sampled(truth: Posterior, study: Community, paths: np.ndarray, rng: np.random.Generator) -> Community:
+    """The real study's samples, taken anew of each path."""
+    real, law = truth.community, truth.model.observation
+    z = np.tile(states(truth)[0, 0], (len(paths), 1, 1))
+    z[:, real.transitions] = paths
+    values = np.concatenate([resample(truth, real.samples, path[None, None], rng)[0, 0] for path in z])
+    copy, entry = np.divmod(np.arange(len(values)), len(real.samples))
+    samples = replace(real.samples[entry], row=real.samples.row[entry] + copy * len(real.time), value=values)
+    if law == "lognormal":
+        limit = np.where(samples.censored, samples.log_value, np.nan)
+        censored = values <= pd.Series(limit).groupby(samples.group).transform("max").to_numpy()
+        samples = replace(samples, value=np.exp(values) * samples.effort, log_value=values, censored=censored)
+    logs = study.log_abundance.copy(data=on_grid(study, samples, summary(law, samples)))
+    return replace(study, log_abundance=logs, observations=samples)

@@ -37,9 +37,15 @@ class Equation:
 
 
 def equations(posterior: Posterior) -> tuple[list[Equation], int]:
-    """One for each group, and the number of draws behind them."""
+    """One for each group, and the number of draws behind them.
+
+    The mean of hidden states is smoother than any real series. One draw of them has the residuals of a sound model.
+    """
     community = posterior.community
     posterior = posterior.thinned(int(np.clip(4_000_000 // community.abundance.size, 20, MOST_DRAWS)))
+    free = np.ptp(posterior.draws["G"].to_numpy(), axis=(0, 1)) > 0
+    if posterior.model.latent:
+        posterior = posterior.one_draw()
     series = fitted_series(posterior)
     expected, sd = one_step(posterior, series)
     residual, variance, f, start = (
@@ -47,7 +53,6 @@ def equations(posterior: Posterior) -> tuple[list[Equation], int]:
     )
     observed, rows = np.isfinite(community.log_abundance.to_numpy()), community.transitions
     seen = observed[rows] & observed[rows - 1]
-    free = np.ptp(posterior.draws["G"].to_numpy(), axis=(0, 1)) > 0
     found = []
     for i in range(len(community.groups)):
         sources = free[i] & (np.arange(len(free)) != i)

@@ -142,7 +142,8 @@ def sampling_error_verdict(table: pd.DataFrame, draws: int) -> Verdict:
         return Verdict("sampling_error", "good", " ".join(sentences), advice, draws)
     next_step = (
         "Take self-regulation and its share as upper limits, and weak interactions with doubt. A season or "
-        "trend that is left out looks the same, so deal with those first. Replicate samples would settle it."
+        "trend that is left out looks the same, so deal with those first. "
+        "Then add a model with observation: lognormal, or poisson for counts; replicate samples would settle it."
     )
     grave = (fall >= GRAVE_FALL).any()
     return Verdict("sampling_error", "problem" if grave else "caution", " ".join(sentences), next_step, draws)

@@ -17,11 +17,16 @@ def trust_tables(posterior: Posterior, prior: Mapping[str, np.ndarray]) -> dict[
     """`trust`, with a row for each check, and the tables behind it. `prior` holds draws from the prior."""
     sensitivity = prior_sensitivity(posterior, prior)
     fitted, draws = equations(posterior)
-    residuals, error = residual_checks(posterior.community, fitted), sampling_error(posterior, fitted)
-    verdicts = [
-        *residual_verdicts(residuals, posterior.community, draws),
-        sampling_error_verdict(error, draws),
-    ]
+    residuals = residual_checks(posterior.community, fitted)
+    verdicts = residual_verdicts(residuals, posterior.community, draws)
+    if posterior.model.latent:
+        from commdyn.analysis.trust.separation import separation_verdict
+
+        error = pd.DataFrame(columns=["group", "p_error"])
+        verdicts.append(separation_verdict(posterior))
+    else:
+        error = sampling_error(posterior, fitted)
+        verdicts.append(sampling_error_verdict(error, draws))
     return {
         "trust": verdict_table([*prior_verdicts(sensitivity), *verdicts]),
         "prior_sensitivity": sensitivity,

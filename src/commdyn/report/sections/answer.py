@@ -8,9 +8,9 @@ from commdyn.report import choice, sentences
 from commdyn.report.checks import Check
 from commdyn.report.content import pictures
 from commdyn.report.leading import leading_model
-from commdyn.report.sections import trust
+from commdyn.report.sections import processes, trust
 from commdyn.report.study import Study
-from commdyn.report.topics import structures
+from commdyn.report.topics import sampling, structures
 
 MEANINGS = {
     "density": "A group's growth slows when it is abundant, and recovers when it is scarce.",
@@ -21,13 +21,17 @@ MEANINGS = {
     "demographic": "Unexplained variation that grows as a group becomes scarce.",
 }
 
+HIDDEN_ENVIRONMENT = "Variation that no term explains, such as weather and other species."
+
 SLOW_DRIVERS = (
     "The shares are of changes from step to step, so a driver that varies slowly can set the level of "
     "abundance and still have a small share."
 )
 
 
-def build(study: Study) -> dict[str, Any]:
+def build(study: Study) -> dict[str, Any] | None:
+    if not study.fits:
+        return None
     fit, interval = leading_model(study), study.interval
     shares = exact(fit.tables["partition"])
     overall = exact(fit.tables["partition_community"], like=shares)
@@ -42,6 +46,10 @@ def build(study: Study) -> dict[str, Any]:
         findings.append(sentences.conditions_found(beta, interval))
     if "resource_inclusion" in fit.tables:
         findings.append(sentences.resources_needed(fit.tables["resource_inclusion"]))
+    findings += [
+        sentence + " That fit did not converge, so this is unreliable." * (not fits[0].converged)
+        for fits, sentence in processes.findings(study)
+    ]
     step = f" ({study.community.step.label})" if study.community.step.days else ""
     basis = [
         f"Growth is the change in log abundance over one step{step}.",
@@ -52,6 +60,7 @@ def build(study: Study) -> dict[str, Any]:
     ]
     lacks = f", which has no term for {listing(absent).replace(' and ', ' or ')}" if absent else ""
     wide, narrow = pictures(fit.figures, "partition", "partition_narrow")
+    meanings = MEANINGS | {"environment": HIDDEN_ENVIRONMENT} if fit.model.latent else MEANINGS
     checks = trust.findings(study)
     return {
         "problems": _faults(checks, "problem"),
@@ -62,9 +71,10 @@ def build(study: Study) -> dict[str, Any]:
         "findings": list(filter(None, findings)),
         "basis": " ".join(filter(None, basis)),
         "source": f"These results are from model {fit.name}{lacks}. {choice.reason(study)}",
+        "sampling": (sampling.in_words(fit), sampling.shares(fit, study)) if fit.model.latent else None,
         "wide": wide,
         "narrow": narrow,
-        "meanings": [(component, COMPONENT_NAMES[component], MEANINGS[component]) for component in present],
+        "meanings": [(component, COMPONENT_NAMES[component], meanings[component]) for component in present],
     }
 
 

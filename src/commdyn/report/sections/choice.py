@@ -8,8 +8,8 @@ from commdyn.figures.terms import level, percent
 from commdyn.report import choice
 from commdyn.report.content import Cell, Part, Table, Topic
 from commdyn.report.leading import leader_first, leading_model
+from commdyn.report.model_text import describe_model
 from commdyn.report.numbers import NOTHING, hundredths, number, tenths
-from commdyn.report.sections.methods import describe_model
 from commdyn.report.study import Fit, Study
 
 SIZED = ["interactions", "drivers", "noise", "factors", "demographic"]
@@ -17,17 +17,22 @@ SCORES = (
     "The leave-one-out (LOO) score sums the log density of each step as if the fit had not seen it. Only "
     "differences matter, and ± gives their standard error. It is estimated by reweighting the draws, which "
     f"fails at a step whose Pareto k is above {PARETO_K:g}. If that is so at more than {DOUBTFUL:.0%} of a "
-    "model's steps, held-out scores decide, where there are any. DIC is given for comparison with other "
+    "model's steps, or a model has hidden states, held-out scores decide, where there are any. Hidden states are "
+    "integrated out of every score. DIC is given for comparison with other "
     "studies, and decides nothing."
 )
 
 
-def build(study: Study) -> dict[str, Any]:
+def build(study: Study) -> dict[str, Any] | None:
+    if not study.fits:
+        return None
     fits, leader = leader_first(study), leading_model(study)
     rows = list(study.comparison.set_index("model", drop=False).loc[[fit.name for fit in fits]].itertuples())
     opening = f"Model {leader.name} was chosen. {choice.reason(study)}"
     if len(fits) == 1:
         opening = f"Only model {leader.name} was fitted, so there was no choice."
+        if study.others:
+            opening = f"Model {leader.name} is the only Gompertz model, so there was no choice."
     models = [f"{describe_model(fit, study)} {_defaults(fit, study)}" for fit in fits]
     return {
         "text": list(filter(None, [opening, choice.interactions_verdict(study)])),
@@ -49,8 +54,18 @@ def _defaults(fit: Fit, study: Study) -> str:
     return f"Defaults chosen for {size}: {listing(settings, len(settings))}." * bool(settings)
 
 
-def _label(row: Any, converged: bool) -> str:
-    return row.model + " (chosen)" * row.chosen + " (not converged: unreliable)" * (not converged)
+def _label(row: Any, converged: bool, rows: list[Any]) -> str:
+    mixed = any(other.scored_on != row.scored_on for other in rows)
+    return (
+        row.model
+        + f", on {choice.SCORED_ON[row.scored_on]}" * mixed
+        + " (chosen)" * row.chosen
+        + " (not converged: unreliable)" * (not converged)
+    )
+
+
+def _alone(row: Any, rows: list[Any]) -> bool:
+    return sum(other.scored_on == row.scored_on for other in rows) == 1
 
 
 def _difference(difference: float, se: float, alone: bool) -> Cell:
@@ -65,11 +80,11 @@ def _loo(rows: list[Any], fits: list[Fit]) -> Table:
         ["Model", "Parameters", "LOO score", "Against the best", f"Pareto k > {PARETO_K:g}", "DIC"],
         [
             [
-                _label(row, fit.converged)
+                _label(row, fit.converged, rows)
                 + " (refit not converged)" * (fit.converged and not fit.holdout_converged),
                 Cell(f"{row.parameters:,.0f}"),
                 Cell(tenths(row.elpd)),
-                _difference(row.elpd_diff, row.diff_se, len(rows) == 1),
+                _difference(row.elpd_diff, row.diff_se, _alone(row, rows)),
                 Cell(f"{row.high_k:,} of {row.steps:,}", strong=row.high_k > DOUBTFUL * row.steps),
                 Cell(tenths(row.dic)),
             ]
@@ -87,9 +102,9 @@ def _holdout(rows: list[Any], fits: list[Fit], study: Study) -> Table:
         ["Model", "Log score", "Against the best", "Correlation", "RMSE", "CRPS", "Coverage"],
         [
             [
-                _label(row, fit.holdout_converged),
+                _label(row, fit.holdout_converged, rows),
                 Cell(tenths(row.holdout_log_score)),
-                _difference(row.holdout_diff, row.holdout_diff_se, len(rows) == 1),
+                _difference(row.holdout_diff, row.holdout_diff_se, _alone(row, rows)),
                 Cell(hundredths(row.holdout_correlation)),
                 Cell(number(row.holdout_rmse, 3)),
                 Cell(number(row.holdout_crps, 3)),

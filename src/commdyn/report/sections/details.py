@@ -3,13 +3,15 @@
 from typing import Any
 
 from commdyn.report.study import Study
-from commdyn.report.topics import data, fit, growth, pairs, partition, resources, structures
+from commdyn.report.topics import data, fit, growth, niches, pairs, partition, resources, sampling, structures
 
 TOPICS = [
     partition.partitions,
+    sampling.states,
     growth.rates,
     growth.condition_effects,
     pairs.interactions,
+    niches.niches,
     structures.selection,
     structures.drivers,
     pairs.correlations,

@@ -9,7 +9,9 @@ from commdyn.report.study import Study
 from commdyn.report.topics import beverton_holt, forecasts, scenarios, stability
 
 
-def build(study: Study) -> dict[str, Any]:
+def build(study: Study) -> dict[str, Any] | None:
+    if not study.fits:
+        return None
     fit = leading_model(study)
     topics = [
         forecasts.forecasts(study),

@@ -23,12 +23,15 @@ GRADES = ["failed", "problem", "caution", "unchecked", "passed"]
 
 def findings(study: Study) -> list[Check]:
     """The gravest first."""
+    applicable = CHECKS if study.fits else CHECKS[:2]
     return sorted(
-        (check for find in CHECKS for check in find(study)), key=lambda check: GRADES.index(check.grade)
+        (check for find in applicable for check in find(study)), key=lambda check: GRADES.index(check.grade)
     )
 
 
 def build(study: Study) -> dict[str, Any]:
+    if not study.fits:
+        return {"checks": findings(study), "fit": None, "topics": []}
     fit, table = leading_model(study), leading_model(study).tables["trust"]
     topics = [trust.every_model(study), trust.disagreements(study), trust.power(study)]
     return {

@@ -6,7 +6,7 @@ from commdyn.report.study import Study
 STATUSES = {
     "observed": "Observed",
     "missing": "Missing",
-    "zero": "Zero, taken as missing",
+    "zero": "Zero, no logarithm",
     "censored": "Zero, censored",
     "shifted": "Zero, shifted",
 }

@@ -3,7 +3,7 @@
 from commdyn.figures.terms import sentence_case
 from commdyn.report.checks import CHECK_NAMES, check_value
 from commdyn.report.content import Cell, Part, Table, Topic, pictures
-from commdyn.report.leading import leader_first
+from commdyn.report.leading import every_fit, leader_first
 from commdyn.report.study import Fit, Study
 
 
@@ -14,7 +14,7 @@ def convergence(study: Study) -> Topic:
     )
     parts = [
         Part([fit], pictures=pictures(fit.figures, "trace"), tables=[_checks(fit)])
-        for fit in leader_first(study)
+        for fit in every_fit(study)
     ]
     return Topic("convergence", "Convergence", [text], parts)
 

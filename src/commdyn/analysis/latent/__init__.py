@@ -1,0 +1,1 @@
+"""What only a fit of hidden states has, or needs."""

@@ -1,0 +1,231 @@
+"""The observation models against plain versions, and against known truths."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from known import at_sites, mean, read, sampled, sd, simulated
+from programs import Program, plain_likelihood
+from scipy import special, stats
+
+from commdyn.config.model import ModelSettings
+from commdyn.errors import CommdynError
+from commdyn.models.latent import LAWS
+from commdyn.models.laws import draw_samples, repeated_counts, sample_density
+from commdyn.models.spec import check_model
+from commdyn.models.views import seen_by
+from commdyn.simulate.sampling import sample_table
+from commdyn.simulate.truth import observe
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+
+def design(law, sites=False):
+    """Replicates, uneven effort, a missing step, a missing sample, and a zero."""
+    table = sampled(law, 2, groups=2, steps=12, conditions=1, resources=1)[1]
+    table["effort"] = 2.0 if law == "binomial" else np.random.default_rng(1).uniform(0.5, 2, len(table))
+    table = table.drop([8, 9, 13])
+    table.loc[4, "species_1"] = 0
+    data = {"replicate": "replicate", "effort": "effort", "zeros": "censored"}
+    if sites:
+        table, data = at_sites({"A": table, "B": table[2:]}), data | {"site": "place"}
+    return table, read(table, **data)
+
+
+def plain_binomial(counts, size, p):
+    N = np.arange(max(counts), 5000)
+    return special.logsumexp(stats.poisson.logpmf(N, size) + sum(stats.binom.logpmf(k, N, p) for k in counts))
+
+
+def plain_samples(law, table, community, draw):
+    """From the user's table, row by row."""
+    y = np.full(community.abundance.shape, np.nan)
+    y[draw.cell_row.values, draw.cell_column.values] = draw.z_unknown.values
+    y += community.mean_log_abundance.values
+    total, visit = 0.0, 0
+    for key, step in table.groupby(["place", "date"] if "place" in table else ["date"]):
+        (t,) = np.flatnonzero((community.time == key[-1]) & community.at(key[0] if len(key) > 1 else None))
+        for i, group in enumerate(community.groups):
+            if law == "binomial":
+                size = 2 * np.exp(y[t, i]) / draw.detection.values[i]
+                total += plain_binomial(step[group].values, size, draw.step_detection.values[visit])
+                visit += 1
+                continue
+            tau = draw.sampling_sd.values[i] if "sampling_sd" in draw else None
+            for row in step.itertuples():
+                label = f"{row.replicate} at {row.place}" if "place" in table else str(row.replicate)
+                value = getattr(row, group)
+                expected = row.effort * np.exp(y[t, i] + draw.offset.sel(replicate=label).values[i])
+                if law == "lognormal" and value == 0:
+                    least = (table[group] / table["effort"]).replace(0, np.nan).min()
+                    total += stats.lognorm.logcdf(least * row.effort, tau, scale=expected)
+                elif law == "lognormal":
+                    total += stats.lognorm.logpdf(value, tau, scale=expected)
+                elif law == "poisson":
+                    total += stats.poisson.logpmf(value, expected)
+                elif law == "overdispersed":
+                    total += stats.nbinom.logpmf(value, tau**-2, 1 / (1 + tau**2 * expected))
+                elif law == "presence":
+                    total += stats.bernoulli.logpmf(value > 0, stats.norm.cdf(np.log(expected)))
+                else:
+                    caught = 1 - np.exp(-draw.encounter.values[i] * expected)
+                    total += np.log(
+                        caught * stats.lognorm.pdf(value, tau, scale=expected / caught)
+                        if value
+                        else 1 - caught
+                    )
+    return total
+
+
+CASES = {law: (law, False, {}) for law in LAWS} | {
+    "sites, resources and demographic variance": ("poisson", True, {"resources": True, "demographic": True}),
+    "drivers and factors": ("overdispersed", False, {"interactions": "drivers", "noise": "factor"}),
+    "sparse, with a known error": (
+        "lognormal",
+        False,
+        {"interactions": "sparse", "sampling_error": {"species_2": 0.4}},
+    ),
+    "rank 1": ("delta_lognormal", True, {"interactions": {"rank": 1}, "season": 1}),
+}
+
+
+@pytest.mark.parametrize(("law", "sites", "model"), CASES.values(), ids=CASES)
+def test_likelihood_equals_the_plain_one(stanli_folder, law, sites, model):
+    table, community = design(law, sites)
+    program, gaps = Program(stanli_folder, community, observation=law, **model), []
+    for point in program.points:
+        variables = program.variables(point)
+        draw = program.canonical(variables)
+        rest = variables["log_prior"] + variables["log_structure"] + program.stans_jacobian(point)
+        plain = plain_likelihood(program, draw) + plain_samples(law, table, program.community, draw)
+        gaps.append(program.stan.log_prob_grad(point)[0] - rest - plain)
+    assert gaps[0] == pytest.approx(gaps[1], abs=1e-6)
+
+
+@pytest.mark.parametrize("law", ["lognormal", "binomial"])
+def test_whitening_of_the_states_has_its_jacobian(stanli_folder, law):
+    program, gaps = Program(stanli_folder, design(law)[1], observation=law), []
+
+    def stated(point):
+        variables = program.variables(point)
+        names = ["a", "self", "link", "beta", "sigma", "tau_free", "offsets", "z"]
+        return np.concatenate([variables[name] for name in names if name in variables])
+
+    for point in program.points:
+        values, variables = stated(point), program.variables(point)
+        # The core comes first, and the states last.
+        core, states = len(variables["core_raw"]), len(variables["z"])
+        steps = 1e-7 * np.eye(len(point))[[*range(core), *range(-states, 0)]]
+        jacobian = np.linalg.slogdet([(stated(point + step) - values) / 1e-7 for step in steps])[1]
+        gaps.append(
+            variables["log_structure"] + 0.5 * np.sum(variables.get("detection_raw", 0) ** 2) - jacobian
+        )
+    assert gaps[0] == pytest.approx(gaps[1], abs=1e-4)
+
+
+@pytest.mark.parametrize("counts", [[0, 0], [3], [5, 0, 2], [40, 55, 31, 48]])
+def test_the_finite_sum_equals_the_sum_over_every_abundance(counts):
+    sizes = np.linspace(1, 6, 500)
+    ours = repeated_counts(np.array(counts), sizes, np.array(special.logit(0.3)))
+    assert ours[::71] == pytest.approx(
+        [plain_binomial(counts, np.exp(size), 0.3) for size in sizes[::71]], abs=1e-5
+    )
+
+
+@pytest.mark.parametrize("law", [law for law in LAWS if law != "binomial"])
+def test_numpy_densities_are_the_plain_ones_and_fit_their_own_samples(stanli_folder, law):
+    table, community = design(law)
+    program = Program(stanli_folder, community, observation=law)
+    draw, samples = program.canonical(program.variables(program.points[0])), program.community.samples
+    y = draw.z_unknown.values.reshape(2, -1)[samples.group, samples.row]
+    y += program.community.mean_log_abundance.values[samples.group]
+    given = {name: draw[name].values[samples.group] for name in ("sampling_sd", "encounter") if name in draw}
+    given["offset"] = draw.offset.values[samples.group, samples.replicate]
+    to_values = np.log(samples.value[samples.value > 0]).sum() * ("lognormal" in law)
+    ours = sample_density(law, samples, y, given).sum() - to_values
+    assert ours == pytest.approx(plain_samples(law, table, program.community, draw))
+
+    # Samples from a law give its density a mean slope of zero.
+    samples = replace(samples, censored=samples.censored & False)
+    values = draw_samples(law, samples, np.tile(y, (2000, 1)), given, np.random.default_rng(1))
+    new = replace(samples, value=values, log_value=values)
+    slope = (sample_density(law, new, y + 1e-4, given) - sample_density(law, new, y - 1e-4, given)).sum(
+        axis=1
+    )
+    assert abs(slope.mean()) < 4 * slope.std() / np.sqrt(2000)
+
+
+def alone(law, replicates, steps, feedback=0.2, level=3.0, error=0.3):
+    """Two groups with no interactions, and a process SD of 0.4."""
+    truth = simulated(groups=2, steps=steps, conditions=0, demographic=False)[0]
+    truth = replace(truth, G=-feedback * np.eye(2), r=np.full(2, feedback * level), C=0.16 * np.eye(2))
+    rng = np.random.default_rng(1)
+    exact = observe(truth, rng)
+    table, sampling = sample_table(exact, truth.groups, law, rng, replicates, error)
+    return exact, read(table, replicate="replicate"), sampling
+
+
+def test_ignored_sampling_error_looks_like_regulation_and_lognormal_removes_it(quick_fit):
+    community = alone("lognormal", 2, 300, error=0.7)[1]
+    naive, aware = quick_fit(community, demographic=False), quick_fit(community, 200, observation="lognormal")
+    assert (1 + np.diag(mean(naive, "G")) < 0.65).all()
+    assert 1 + np.diag(mean(aware, "G")) == pytest.approx([0.8, 0.8], abs=0.1)
+    assert (np.abs(mean(aware, "G") + 0.2 * np.eye(2)) < 3 * sd(aware, "G")).all()
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_each_law_recovers_its_truth(quick_fit, law):
+    replicates, level = {"presence": (8, 0.0), "binomial": (5, 2.0)}.get(law, (3, 3.0))
+    exact, community, sampling = alone(law, replicates, 100, feedback=0.3, level=level)
+    posterior = quick_fit(community, 150, observation=law)
+    for name, truth in {"G": -0.3 * np.eye(2), "C": 0.16 * np.eye(2)}.items():
+        assert (np.abs(mean(posterior, name) - truth) < 3.5 * sd(posterior, name)).all()
+        assert sd(posterior, name).max() < 0.2
+    for row in sampling.itertuples():
+        draws = posterior.draws[row.parameter].sel(group=row.group)
+        draws = draws.sel(replicate=row.term) if row.term else draws
+        assert abs(draws.mean() - row.value) < 3.5 * draws.std() < 0.75
+    states = mean(posterior, "z_unknown").reshape(2, -1)
+    assert np.corrcoef(states[0], np.log(exact["species_1"]))[0, 1] > 0.75
+
+
+def test_a_known_error_is_fixed_and_a_prior_on_it_is_followed(quick_fit):
+    community = read(sampled("lognormal", 1, groups=2, steps=40, conditions=0)[1])
+    errors = {"species_1": 0.25, "species_2": {"mean": 0.1, "sd": 0.01}}
+    posterior = quick_fit(community, 100, observation="lognormal", sampling_error=errors)
+    assert mean(posterior, "sampling_sd") == pytest.approx([0.25, 0.1], abs=0.005)
+    assert sd(posterior, "sampling_sd") == pytest.approx([0, 0.01], abs=0.003)
+
+
+def test_count_models_keep_the_zeros_that_logarithms_lose():
+    table = pd.DataFrame({"year": range(1990, 2010), "rare": [0] * 9 + [1, 2] + [0] * 9})
+    community = read(table)
+    assert len(seen_by(ModelSettings(observation="poisson"), community).transitions) == 19
+    with pytest.raises(CommdynError, match=r"too few steps.*observation: poisson"):
+        check_model(ModelSettings(), community)
+
+
+REFUSED = {
+    "fractions": (
+        "lognormal",
+        1,
+        {"observation": "poisson"},
+        r'row 2, group "species_1": [\d.]+ is a fraction',
+    ),
+    "neutral fractions": ("lognormal", 1, {"process": "neutral"}, "process: neutral needs whole counts"),
+    "no replicates": ("poisson", 1, {"observation": "binomial"}, "binomial needs replicates"),
+    "always present": ("poisson", 1, {"observation": "presence"}, "present in every sample"),
+    "unknown group": (
+        "poisson",
+        1,
+        {"observation": "lognormal", "sampling_error": {"x": 1}},
+        '"x" in sampling_error',
+    ),
+}
+
+
+@pytest.mark.parametrize(("law", "replicates", "model", "message"), REFUSED.values(), ids=REFUSED)
+def test_samples_that_do_not_suit_a_model_are_refused(law, replicates, model, message):
+    with pytest.raises(CommdynError, match=message):
+        check_model(ModelSettings(**model), read(sampled(law, replicates, groups=2, steps=20)[1]))

@@ -1,0 +1,84 @@
+# Ricker and neutral models have no canonical posterior, so they get tables and figures of their own.
+
+
+ruleorder: test_neutrality > tabulate_ricker > tabulate_parameters
+ruleorder: draw_process > draw_model
+
+
+rule test_neutrality:
+    """Say whether a neutral community could have fluctuated this much."""
+    input:
+        posterior=f"{MODEL}/posterior.nc",
+        mixing=f"{MODEL}/tables/mixing.csv",
+    output:
+        **tables_of(*outputs.NEUTRAL),
+    params:
+        interval=settings.interval,
+        code=triggers.code("test_neutrality"),
+    log:
+        "results/logs/{model}/test_neutrality.log",
+    wildcard_constraints:
+        model=outputs.pattern(settings, "neutral"),
+    threads: 1
+    resources:
+        **needs.by_input(),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/test_neutrality.py"
+
+
+rule tabulate_ricker:
+    """Summarise a Ricker model's parameters, and the growth that it gives each abundance."""
+    input:
+        posterior=f"{MODEL}/posterior.nc",
+        mixing=f"{MODEL}/tables/mixing.csv",
+    output:
+        **tables_of(*outputs.RICKER),
+    params:
+        interval=settings.interval,
+        code=triggers.code("tabulate_ricker"),
+    log:
+        "results/logs/{model}/tabulate_ricker.log",
+    wildcard_constraints:
+        model=outputs.pattern(settings, "ricker"),
+    threads: 1
+    resources:
+        **needs.by_input(),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/tabulate_ricker.py"
+
+
+rule draw_process:
+    """Draw the figures of a Ricker or a neutral model."""
+    input:
+        posterior=f"{MODEL}/posterior.nc",
+        tables=lambda wildcards: expand(
+            TABLE, model=wildcards.model, table=outputs.table_names(settings, wildcards.model)
+        ),
+    output:
+        figures=report(
+            directory(f"{MODEL}/figures"),
+            patterns=["{figure}.png"],
+            caption="../report/figure.rst",
+            category="Model {model}",
+            labels={"figure": "{figure}"},
+        ),
+    params:
+        interval=settings.interval,
+        dpi=settings.figures.dpi,
+        captions=FIGURES,
+        code=triggers.code("draw_model"),
+    log:
+        "results/logs/{model}/draw_process.log",
+    wildcard_constraints:
+        model=outputs.pattern(settings, "ricker", "neutral"),
+    threads: 1
+    resources:
+        **needs.by_input(),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/draw_model.py"

@@ -1,0 +1,12 @@
+from commdyn.analysis.parameters import parameters
+from commdyn.analysis.ricker import growth_curve
+from commdyn.files import read_table, write_table
+from commdyn.jobs.job import job
+from commdyn.posterior import load_posterior
+
+with job(snakemake):
+    posterior, interval = load_posterior(snakemake.input.posterior), snakemake.params.interval
+    write_table(
+        parameters(posterior, interval, read_table(snakemake.input.mixing)), snakemake.output.parameters
+    )
+    write_table(growth_curve(posterior, interval), snakemake.output.growth_curve)

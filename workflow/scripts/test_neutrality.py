@@ -1,0 +1,13 @@
+from commdyn.analysis.neutrality import neutrality_tables
+from commdyn.analysis.parameters import parameters
+from commdyn.files import read_table, write_table
+from commdyn.jobs.job import job
+from commdyn.posterior import load_posterior
+
+with job(snakemake):
+    posterior, interval = load_posterior(snakemake.input.posterior), snakemake.params.interval
+    write_table(
+        parameters(posterior, interval, read_table(snakemake.input.mixing)), snakemake.output.parameters
+    )
+    for name, table in neutrality_tables(posterior, interval).items():
+        write_table(table, snakemake.output[name])
