@@ -47,5 +47,5 @@ def test_each_site_has_its_own_first_replicate():
 def test_a_sample_with_no_replicate_is_named():
     table = traps()
     table.loc[3, "trap"] = ""
-    with pytest.raises(CommdynError, match=r"row 5.*no replicate"):
+    with pytest.raises(CommdynError, match=r"row 4.*no replicate"):
         read(table, replicate="trap", groups=["a"])
