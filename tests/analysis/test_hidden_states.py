@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from known import posterior_at, read, sampled
+from known import posterior_at, read, sampled, simulated
 from scipy import stats
 
 from commdyn.analysis.comparison import Scored, comparison
@@ -79,11 +79,10 @@ def replicated(quick_fit):
 def test_the_share_of_sampling_error_is_its_variance_over_the_observed(replicated):
     posterior = replicated[1]
     shares = state_tables(posterior)["sampling_share"].set_index(["of", "group"])["mean"]
-    observed, error = posterior.community.log_abundance, 0.5**2 / 3
-    assert shares["step"].to_numpy() == pytest.approx(error / observed.var("time").values, abs=0.06)
-    assert shares["growth"].to_numpy() == pytest.approx(
-        2 * error / observed.diff("time").var("time").values, abs=0.1
-    )
+    exact = read(simulated(demographic=False, groups=2, steps=220, conditions=1)[1], 120).log_abundance
+    error, step, growth = 0.5**2 / 3, exact.var("time").values, exact.diff("time").var("time").values
+    assert shares["step"].to_numpy() == pytest.approx(error / (error + step), abs=0.06)
+    assert shares["growth"].to_numpy() == pytest.approx(2 * error / (2 * error + growth), abs=0.1)
     assert (shares["sample"] > shares["step"]).all()
 
 

@@ -18,6 +18,7 @@ from commdyn.analysis.forecast import forecast
 from commdyn.analysis.implied.tables import implication_tables
 from commdyn.analysis.interactions import interactions
 from commdyn.analysis.loo import loo
+from commdyn.analysis.niches import niche_tables
 from commdyn.analysis.parameters import parameters
 from commdyn.analysis.partition import partition_tables
 from commdyn.analysis.quantities import reported_parameters
@@ -157,6 +158,7 @@ def tables_of(posterior, interval=0.9, converged=True):
         rhat=1.0 if converged else 1.2, ess_bulk=900.0, ess_tail=900.0
     )
     tables = partition_tables(posterior, interval) | {
+        **niche_tables(posterior, interval),
         "diagnostics": judge(mixing, posterior),
         "parameters": parameters(posterior, interval, mixing),
         "interactions": interactions(posterior, interval),

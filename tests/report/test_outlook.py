@@ -7,6 +7,7 @@ from report.synthetic import changed, outlook_of, posterior_of, scored, study_da
 
 from commdyn.analysis.forecast import forecast
 from commdyn.config.model import ModelSettings
+from commdyn.data.community import Scale
 from commdyn.figures.catalogue import outlook_figures
 from commdyn.figures.forecast import forecast_figure, forecast_series
 from commdyn.figures.multiples import PAGE, pages
@@ -80,9 +81,9 @@ def test_a_fan_is_on_the_scale_of_its_samples_and_ticks_at_each_site(scale):
     _, community = study_data(["a", "b"], sites=["north", "south"])
     shift = 2 * (scale == "shifted")
     logs = np.log(community.abundance + shift)
-    community = replace(
-        community, log_abundance=logs, abundance=logs if scale == "log" else community.abundance
-    )
+    community = replace(community, log_abundance=logs, scale=Scale(shift=shift))
+    if scale == "log":
+        community = replace(community, abundance=logs, scale=Scale("identity"))
     table = forecast(posterior_of(community, ModelSettings()), 4)
     figure = forecast_figure(table, community, forecast_series(community)[0], 0.9, "")
     axes, own = figure.axes[3], table.query("site == 'south' and group == 'b'")

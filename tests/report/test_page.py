@@ -14,9 +14,9 @@ from commdyn.config.base import Section
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Note
 from commdyn.figures.terms import percent
+from commdyn.report import model_text
 from commdyn.report.leading import leading_model
 from commdyn.report.page import render
-from commdyn.report.sections import methods
 
 GROUPS = ["<script>alert(1)</script>", '{{ 7 * 7 }} "a" & $b$', "Unbroken" * 12]
 MODELS = {
@@ -212,11 +212,11 @@ def test_methods_have_words_for_every_setting():
         )
 
     known = {
-        "interactions": methods.INTERACTIONS,
-        "noise": methods.NOISES,
-        "observation": methods.OBSERVATIONS,
+        "interactions": model_text.INTERACTIONS,
+        "noise": model_text.NOISES,
+        "observation": model_text.OBSERVATIONS,
     }
-    for key, words in (known | {"process": {"gompertz"}}).items():
+    for key, words in (known | {"process": {"gompertz", "ricker", "neutral"}}).items():
         assert set(choices(ModelSettings.model_fields[key].annotation)) == set(words)
 
 

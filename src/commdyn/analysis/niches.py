@@ -56,7 +56,7 @@ def niche_tables(posterior: Posterior, interval: float = 0.9) -> dict[str, pd.Da
     groups, n = np.array(posterior.community.groups), len(posterior.community.groups)
     G = posterior.thinned(int(np.clip(2e6 / n**2, 200, 4000))).draws["G"].to_numpy().reshape(-1, n, n)
     own = np.linalg.diagonal(G)
-    if n == 1 or not np.ptp(G[:, ~np.eye(n, dtype=bool)], axis=0).any():
+    if n == 1 or not G[:, ~np.eye(n, dtype=bool)].any():
         return {name: pd.DataFrame(columns=columns) for name, columns in COLUMNS.items()}
     c = G / np.where(own < 0, own, np.nan)[..., None]
     solved, (i, j) = solvable(c), np.triu_indices(n, 1)
