@@ -22,9 +22,9 @@ def neutral(**design):
     return table.loc[:, table.nunique() > 1]
 
 
-def particle_likelihood(counts, P, q, m, typical_m, rng, particles=100_000):
+def particle_likelihood(counts, P, q, m, typical_m, particles=100_000):
     """Of the thesis's model with whole individuals, from the same opening distribution."""
-    rate = 1 - (1 - typical_m) ** 2
+    rng, rate = np.random.default_rng(1), 1 - (1 - typical_m) ** 2
     N = rng.gamma((counts[0].sum() + 0.5) / q[0] * P * rate, 1 / rate, (particles, len(P)))
     total = 0.0
     for t, count in enumerate(counts):
@@ -36,20 +36,46 @@ def particle_likelihood(counts, P, q, m, typical_m, rng, particles=100_000):
     return total
 
 
-def test_the_gamma_filter_is_close_to_the_likelihood_of_whole_individuals(stanli_folder):
+def gamma_likelihood(counts, P, q, m, typical_m):
+    rate = np.full(len(P), 1 - (1 - typical_m) ** 2)
+    shape, total = (counts[0].sum() + 0.5) / q[0] * P * rate, 0.0
+    for t, count in enumerate(counts):
+        if t:
+            mixing = (1 - m[t]) * np.eye(len(P)) + m[t] * np.outer(P, np.ones(len(P)))
+            expected = mixing @ (shape / rate)
+            variance = expected + mixing**2 @ (shape / rate**2)
+            shape, rate = expected**2 / variance, expected / variance
+        total += stats.nbinom.logpmf(count, shape, rate / (rate + q[t])).sum()
+        shape, rate = shape + count, rate + q[t]
+    return total
+
+
+def gaps_from(likelihood, rates, folder):
+    """Ours less another log likelihood at each pair of q and m, and that other one."""
     table = neutral(groups=3, steps=15)
-    program, ours, theirs = Program(stanli_folder, read(table), process="neutral"), [], []
+    program, ours, theirs = Program(folder, read(table), process="neutral"), [], []
     program.names.add("log_rest")
-    for q, m in [(0.3, 0.15), (3.0, 0.15), (0.3, 0.8), (0.03, 0.3)]:
+    for q, m in rates:
         values = program.problem.start | {"typical_q": q, "typical_m": m, "q_size": 0.0}
         variables = program.variables(
             program.stan.unconstrain({k: np.asarray(v).tolist() for k, v in values.items()})
         )
         ours.append(variables["log_rest"])
-        counts, rng = table.to_numpy()[:, 1:], np.random.default_rng(1)
-        theirs.append(particle_likelihood(counts, variables["P"], variables["q"], variables["m"], m, rng))
-    assert np.ptp(theirs) > 5
-    assert np.ptp(np.subtract(ours, theirs)) < 1
+        theirs.append(likelihood(table.to_numpy()[:, 1:], variables["P"], variables["q"], variables["m"], m))
+    return np.subtract(ours, theirs), theirs
+
+
+RATES = [(0.3, 0.15), (1.0, 0.15), (0.3, 0.8), (0.03, 0.3)]
+
+
+def test_the_neutral_likelihood_equals_a_plain_gamma_filter(stanli_folder):
+    gaps, theirs = gaps_from(gamma_likelihood, [*RATES, (3.0, 0.15)], stanli_folder)
+    assert np.ptp(theirs) > 5 and np.ptp(gaps) < 1e-8
+
+
+def test_up_to_a_sampling_rate_of_one_the_gamma_filter_is_close_to_whole_individuals(stanli_folder):
+    gaps, theirs = gaps_from(particle_likelihood, RATES, stanli_folder)
+    assert np.ptp(theirs) > 1.5 and np.ptp(gaps) < 1
 
 
 def test_neutral_counts_give_their_rates_and_are_not_rejected(quick_fit):

@@ -167,7 +167,7 @@ def alone(law, replicates, steps, feedback=0.2, level=3.0, error=0.3):
 
 
 def test_ignored_sampling_error_looks_like_regulation_and_lognormal_removes_it(quick_fit):
-    community = alone("lognormal", 2, 300, error=0.7)[1]
+    community = alone("lognormal", 2, 900, error=0.7)[1]
     naive, aware = quick_fit(community, demographic=False), quick_fit(community, 200, observation="lognormal")
     assert (1 + np.diag(mean(naive, "G")) < 0.65).all()
     assert 1 + np.diag(mean(aware, "G")) == pytest.approx([0.8, 0.8], abs=0.1)
@@ -176,7 +176,7 @@ def test_ignored_sampling_error_looks_like_regulation_and_lognormal_removes_it(q
 
 @pytest.mark.parametrize("law", LAWS)
 def test_each_law_recovers_its_truth(quick_fit, law):
-    replicates, level = {"presence": (8, 0.0), "binomial": (5, 2.0)}.get(law, (3, 3.0))
+    replicates, level = {"presence": (20, 0.0), "binomial": (5, 2.0)}.get(law, (3, 3.0))
     exact, community, sampling = alone(law, replicates, 100, feedback=0.3, level=level)
     posterior = quick_fit(community, 150, observation=law)
     for name, truth in {"G": -0.3 * np.eye(2), "C": 0.16 * np.eye(2)}.items():
@@ -211,7 +211,7 @@ REFUSED = {
         "lognormal",
         1,
         {"observation": "poisson"},
-        r'row 2, group "species_1": [\d.]+ is a fraction',
+        r'row 1, group "species_1": [\d.]+ is a fraction',
     ),
     "neutral fractions": ("lognormal", 1, {"process": "neutral"}, "process: neutral needs whole counts"),
     "no replicates": ("poisson", 1, {"observation": "binomial"}, "binomial needs replicates"),

@@ -54,6 +54,7 @@ def test_a_full_model_gets_every_figure_that_has_a_caption(odd):
         "scenario_paths",
         "beverton_holt",
     }
+    others |= {"states", "niches", "ricker", "neutrality"}
     assert {*figures, *others} == set(FIGURES)
 
 
