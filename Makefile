@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SNAKEMAKE := $(BIN)/snakemake --cores all
 
-.PHONY: run test setup lint bench bench-large study gut forecasts trust test-install test-cluster reference lock
+.PHONY: run test setup lint bench bench-large bench-hidden study gut forecasts trust truths test-install test-cluster reference lock
 
 run: setup  ## The bundled example, to results/report.html
 	$(SNAKEMAKE) --quiet all
@@ -33,7 +33,7 @@ test-cluster: setup  ## The example through a one-node Slurm on loopback. Needs 
 	$(BIN)/python tests/system/cluster.py
 
 # docs/benchmarks.md has the results of these. Run them on an idle machine.
-bench bench-large forecasts trust: export OPENBLAS_NUM_THREADS = 1
+bench bench-large bench-hidden forecasts trust truths: export OPENBLAS_NUM_THREADS = 1
 
 bench: setup
 	$(BIN)/python benchmarks/sampler.py
@@ -43,6 +43,9 @@ bench: setup
 
 bench-large: setup
 	$(BIN)/python benchmarks/whole_runs.py $(foreach n,30 100,$(addsuffix -$(n),none full sparse drivers))
+
+bench-hidden: setup
+	$(BIN)/python benchmarks/whole_runs.py lognormal portal-counts portal-neutral sevilleta
 
 study: setup
 	$(SNAKEMAKE) simulation_study --configfile benchmarks/simulation-study.yaml --directory build/study
@@ -57,6 +60,9 @@ forecasts: setup
 
 trust: setup
 	$(BIN)/python benchmarks/trust_checks.py
+
+truths: setup
+	for study in bias neutrality ricker; do $(BIN)/python benchmarks/hidden_truths.py $$study || exit; done
 
 reference: setup  ## Write the schema and config/README.md again from the settings classes
 	$(BIN)/python -m commdyn.config.reference

@@ -15,17 +15,18 @@ from commdyn.simulate.generic import random_community
 from commdyn.simulate.truth import observe
 
 CASES = {
-    "reduced": [(4, 351), (4, 3510)],
-    "drivers, factor noise": [(30, 100), (100, 100), (300, 100)],
+    "reduced": ({}, [(4, 351), (4, 3510)]),
+    "lognormal": ({"observation": "lognormal"}, [(4, 350), (4, 3500)]),
+    "drivers, factor noise": ({}, [(30, 100), (100, 100), (300, 100)]),
 }
 
 
-def microseconds(folder, groups, steps):
+def microseconds(folder, settings, groups, steps):
     """With the default model for that size and 5% of the dates missing; the fastest of seven batches."""
     rng = np.random.default_rng(1)
     truth = random_community(rng, groups, steps)
     community = commdyn.read(observe(truth, rng, 0.05), time="date", conditions=list(truth.conditions))
-    problem = pose_problem(ModelSettings(), community)
+    problem = pose_problem(ModelSettings(**settings), community)
     model = get_engine("stanli").load(folder, problem)
     point, batches = model.unconstrain(as_lists(problem.start)), []
     for _ in range(7):
@@ -38,9 +39,10 @@ def microseconds(folder, groups, steps):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        get_engine("stanli").compile(stan_program("gompertz"), Path(scratch))
+        for program in ("gompertz", "latent"):
+            get_engine("stanli").compile(stan_program(program), Path(scratch))
         print("| Model | Groups | Steps | µs per gradient | Times the first |")
-        for name, sizes in CASES.items():
-            costs = [microseconds(Path(scratch), *size) for size in sizes]
+        for name, (settings, sizes) in CASES.items():
+            costs = [microseconds(Path(scratch), settings, *size) for size in sizes]
             for (groups, steps), cost in zip(sizes, costs, strict=True):
                 print(f"| {name} | {groups} | {steps} | {cost:.0f} | {cost / costs[0]:.1f} |")

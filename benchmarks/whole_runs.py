@@ -1,35 +1,51 @@
 """Wall time, CPU time and the largest job's memory of whole runs on two cores, from an empty folder.
 
-A case is an example's name, or STRUCTURE-SPECIES: that structure fitted to 100 steps simulated from it, up to its
-checked posterior. Set COMMDYN_DATA to run the published examples offline.
+A case is an example's name, or one of these, which run up to their checked posterior:
+- STRUCTURE-SPECIES: that structure fitted to 100 steps simulated from it;
+- lognormal: 4 groups and 350 steps, sampled twice at each;
+- portal-counts, portal-neutral: those models of benchmarks/portal-*.yaml.
+The studies are left in build/bench. Set COMMDYN_DATA to run the published examples offline.
 """
 
 import csv
 import json
 import os
+import shutil
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
+
+import yaml
 
 COMMAND = str(Path(sys.executable).with_name("commdyn"))
 
 
 def prepare(case, folder):
     """Gives the target to make, if it is not the whole study."""
-    structure, _, species = case.partition("-")
-    if not species.isdigit():
+    name, _, species = case.partition("-")
+    if (path := Path(__file__).with_name(f"{case}.yaml").resolve()).exists():
+        config = yaml.safe_load(path.read_text())
+        config["data"]["file"] = str(path.parent / config["data"]["file"])
+    elif species.isdigit():
+        config = simulate(folder, f"--groups {species} --steps 101 --conditions 0 --interactions {name}")
+        config["models"] = {name: {"interactions": name}}
+    elif case == "lognormal":
+        config = simulate(folder, "--groups 4 --steps 350 --observation lognormal --replicates 2")
+        config["data"] |= {"replicate": "replicate", "conditions": ["condition_1", "condition_2"]}
+        config["models"] = {case: {"observation": case}}
+    else:
         subprocess.run([COMMAND, "init", folder, "--example", case], check=True, capture_output=True)
         return []
-    design = ["--groups", species, "--steps", "101", "--conditions", "0", "--interactions", structure]
-    subprocess.run([COMMAND, "simulate", folder / "table.csv", *design], check=True, capture_output=True)
-    config = {
-        "data": {"file": "table.csv", "time": "date"},
-        "models": {structure: {"interactions": structure}},
-    }
     (folder / "config.yaml").write_text(json.dumps(config))
-    return [f"results/models/{structure}/posterior.nc"]
+    return [f"results/models/{model}/posterior.nc" for model in config["models"]]
+
+
+def simulate(folder, design):
+    subprocess.run(
+        [COMMAND, "simulate", folder / "table.csv", *design.split()], check=True, capture_output=True
+    )
+    return {"data": {"file": "table.csv", "time": "date"}}
 
 
 def measure(case, folder):
@@ -54,5 +70,7 @@ def measure(case, folder):
 if __name__ == "__main__":
     print("| Case | Wall s | CPU s | Largest job, MB | Attempts to converge |")
     for name in sys.argv[1:] or ["simulated", "arcachon"]:
-        with tempfile.TemporaryDirectory() as scratch:
-            print(f"| {name} | {measure(name, Path(scratch))} |", flush=True)
+        folder = Path("build/bench", name).resolve()
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir(parents=True)
+        print(f"| {name} | {measure(name, folder)} |", flush=True)
