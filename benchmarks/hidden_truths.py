@@ -5,6 +5,7 @@ Each fit is one attempt of two chains: enough for a posterior mean or a verdict.
 
 import argparse
 import tempfile
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -86,6 +87,7 @@ def main():
     parser.add_argument("study", choices=STUDIES)
     parser.add_argument("--seeds", type=int, nargs=2, default=[101, 110], help="the first and the last")
     arguments = parser.parse_args()
+    warnings.filterwarnings("ignore", "Some groups are mostly zero")
     study, programs = STUDIES[arguments.study]
     with tempfile.TemporaryDirectory() as folder:
         for program in programs:

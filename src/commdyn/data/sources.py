@@ -31,8 +31,10 @@ def _offline_copy(download: Download) -> Path | None:
     folder = os.environ.get("COMMDYN_DATA")
     if not folder:
         return None
+    # A saved copy is often renamed around its stem, and the checksum tells whether it is the same file.
+    stems = [Path(name).stem for name in (download.published_name, download.name)]
     for parent, _, files in os.walk(Path(folder).expanduser()):
-        for name in {download.published_name, download.name}.intersection(files):
+        for name in (name for name in files if any(stem in name for stem in stems)):
             path = Path(parent, name)
             if path.is_file() and os.access(path, os.R_OK) and checksum(path) == download.sha256:
                 return path

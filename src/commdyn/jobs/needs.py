@@ -22,7 +22,7 @@ def by_input(mb_per_mb: float = 12, minutes_per_mb: float = 0.1) -> Resources:
 
 
 def compilation() -> Resources:
-    return _resources(lambda wildcards, files: (4000, 20) if wildcards.engine == "cmdstan" else (700, 10))
+    return _resources(lambda wildcards, files: (6000, 30) if wildcards.engine == "cmdstan" else (700, 10))
 
 
 def sampling(sampler: SamplerSettings) -> Resources:
