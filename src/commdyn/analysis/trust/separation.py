@@ -31,5 +31,6 @@ def separation_verdict(posterior: Posterior) -> Verdict:
         f"the observed growth of {groups[worst]} may be sampling error, and its self-regulation is as uncertain."
     )
     known = posterior.model.observation in WITH_SAMPLING_SD
-    step = "Replicate samples would settle it" + ", as would a known error in sampling_error" * known + "."
+    more = "More replicate" if posterior.community.samples.repeats.max() > 1 else "Replicate"
+    step = f"{more} samples would settle it" + ", as would a known error in sampling_error" * known + "."
     return Verdict("separation", "problem" if width[worst] > GRAVE else "caution", finding, step, draws)

@@ -8,6 +8,8 @@ from commdyn.report.numbers import estimate, hundredths, number, where_defined
 from commdyn.report.study import Fit, Study
 from commdyn.report.wide import by_group
 
+UNLIKELY = 0.1
+
 TEXT = (
     "If groups affect each other only by sharing one resource, their competition coefficients fix how far their "
     "niches overlap, how broad they are and where they lie. That needs every pair to harm each other. The "
@@ -42,15 +44,17 @@ def _part(fit: Fit, study: Study) -> Part:
     caption = f"The pairs that probably compete: {summary} over the draws in which they do."
     tables = [long_table(caption, header, rows, fit.path("niche_overlaps"), "surest")] if rows else []
     share = percent(misfit.p_defined)
-    if misfit.p_defined < CONVINCING:
+    if misfit.p_defined < UNLIKELY or fit.tables["niches"]["median"].isna().all():
         text.append(
             f"These coefficients are not those of competition for one resource: {share} of the draws admit such "
             "niches. So none are drawn."
-            + " niches.csv describes those draws."
-            * bool(fit.tables["niches"]["median"].notna().any())
         )
         return Part([fit], text, tables=tables)
     text.append(f"Niches on one axis exist in {share} of the draws, and the estimates describe those.")
+    if misfit.p_defined < CONVINCING:
+        text.append(
+            "The data leave it open whether these groups compete for one resource, so no niches are drawn."
+        )
     if len(study.community.groups) > 2:
         text.append(f"One axis misses the coefficients by {number(misfit.median)}, as a root mean square.")
     caption = f"With the first group at mode 0 and breadth 1: {summary}."

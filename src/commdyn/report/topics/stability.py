@@ -54,7 +54,7 @@ def in_words(fit: Fit, study: Study) -> str:
 
 def metrics(study: Study) -> Topic:
     text = (
-        "These describe the dynamics at average conditions. Sampling error makes a community look more "
+        "These describe the dynamics at average conditions. Ignored sampling error makes a community look more "
         "stable than it is."
     )
     parts = []
