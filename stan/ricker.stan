@@ -20,11 +20,12 @@ parameters {
 transformed parameters {
   vector[n] r = least_r + r_excess;
   real log_prior = gamma_lpdf(r | 2, 2) + normal_lpdf(k | 0, 2 * spread);
+  // These keep clear of zero, where the largest growth is a wall for r. A noise of zero is a model of its own.
   if (in_growth) {
-    log_prior += normal_lpdf(growth_sd | 0, spread);
+    log_prior += gamma_lpdf(growth_sd | 3, 4 ./ spread);
   }
   if (in_capacity) {
-    log_prior += normal_lpdf(capacity_sd | 0, 2 * spread);
+    log_prior += gamma_lpdf(capacity_sd | 3, 3 ./ spread);
   }
 }
 model {

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from known import mean, read, sd, simulated
+from known import mean, read, sampled, sd, simulated
 
 from commdyn.config.model import ModelSettings
 from commdyn.config.sampler import SamplerSettings
@@ -18,6 +18,8 @@ MODELS = {
     "drivers": {"interactions": "drivers", "noise": "factor", "demographic": False},
     "lognormal": {"observation": "lognormal", "sampling_error": 0.2},
     "ricker": {"process": "ricker"},
+    "overdispersed": {"observation": "overdispersed"},
+    "neutral": {"process": "neutral"},
 }
 
 
@@ -47,14 +49,21 @@ def test_progress_is_told_to_the_end(engine, community):
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_posterior_agrees_with_an_independent_stanli_run(engine, community, quick_fit, model):
+    if ModelSettings(**model).takes_zeros:
+        community = read(sampled("poisson", 2, groups=2, steps=25, conditions=0)[1], replicate="replicate")
     sampler = SamplerSettings(engine=engine[0], chains=2, draws=500, retries=0, seed=7)
     ours, theirs = (
         fit_model(ModelSettings(**model), community, sampler, compiled=engine[1]),
         quick_fit(community, 500, **model),
     )
-    for name in {"a", "G", "beta", "C", "z_unknown", "r", "log_capacity"} & set(theirs.draws):
-        assert np.abs((mean(ours, name) - mean(theirs, name)) / sd(theirs, name)).max() < 0.3
-        assert np.abs(np.log(sd(ours, name) / sd(theirs, name))).max() < 0.35
+    for name in {"a", "G", "beta", "C", "z_unknown", "r", "log_capacity", "typical_q", "P"} & set(
+        theirs.draws
+    ):
+        free = sd(theirs, name) > 0
+        gaps = np.abs(mean(ours, name) - mean(theirs, name))[free] / sd(theirs, name)[free]
+        print(f"{name}: the means are at most {gaps.max(initial=0):.2f} SD apart")
+        assert (gaps < 0.3).all()
+        assert (np.abs(np.log(sd(ours, name)[free] / sd(theirs, name)[free])) < 0.35).all()
 
 
 def test_missing_cmdstan_says_how_to_get_it(monkeypatch, tmp_path):

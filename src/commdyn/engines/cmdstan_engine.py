@@ -8,7 +8,7 @@ from pathlib import Path
 import cmdstanpy
 import numpy as np
 
-from commdyn.engines.interface import STATISTICS, Draws, Plan, Problem, Progress, relaying
+from commdyn.engines.interface import STATISTICS, Draws, Plan, Problem, Progress, as_lists, relaying
 from commdyn.errors import CommdynError
 
 HOW_TO_GET_IT = (
@@ -49,8 +49,8 @@ class CmdStan:
         warmup = max(plan.warmup or 0, 500)
         with tempfile.TemporaryDirectory() as scratch, relaying(progress):
             fit = model.sample(
-                data=problem.data,
-                inits=dict(problem.start),
+                data=as_lists(problem.data),
+                inits=as_lists(problem.start),
                 chains=1,
                 seed=plan.seed,
                 iter_warmup=warmup,

@@ -52,7 +52,7 @@ def ricker_figure(
         axes.axhline(0, color=MUTED, lw=0.5)
         axes.fill_between(own["log_abundance"], own["lower"], own["upper"], color=ACCENT, alpha=0.22, lw=0)
         axes.plot(own["log_abundance"], own["median"], color=ACCENT, lw=1.1)
-        axes.plot(before[:, column], growth[:, column], "o", color=INK, ms=1.7, mew=0)
+        axes.plot(before[:, column], growth[:, column], "o", color=INK, ms=1.7, mew=0, clip_on=False)
         axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         seen = pd.Series(growth[:, column])
         axes.set(

@@ -1,5 +1,6 @@
 """The frame around each workflow script."""
 
+import gc
 import sys
 import traceback
 from collections.abc import Callable, Iterator
@@ -17,6 +18,7 @@ def job(snakemake: Any) -> Iterator[Callable[[str], None]]:
 
     A fault of the user's ends the job with its message alone. Any other leaves its traceback in the log.
     """
+    gc.freeze()  # What the imports made is not searched again, at each collection and at exit.
     terminal = sys.stdout  # Snakemake writes to standard error.
     path = Path(snakemake.log[0])
     with path.open("w", encoding="utf-8", buffering=1) as log, redirect_stdout(log), redirect_stderr(log):

@@ -60,8 +60,9 @@ def pose(model: ModelSettings, community: Community) -> Problem:
         "shock_raw": np.zeros(whole.sum() * in_growth * in_capacity),
     }
     outputs = ["r", "k", "growth_sd", "capacity_sd", "log_prior"]
+    both = in_growth and in_capacity
     return Problem(
-        "ricker", data, start, outputs, 30 * whole.size, {"shock_raw": 1} if in_growth and in_capacity else {}
+        "ricker", data, start, outputs, 30 * whole.size, {"shock_raw": 1} if both else {}, steep=both
     )
 
 

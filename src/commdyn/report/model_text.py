@@ -55,7 +55,7 @@ RICKER = (
     "We fitted each group with a Ricker model, reconstructed from the description in Mutshinda (2010): the change in "
     "log abundance was r (1 − Y[t−1] / K[t]) + ε[t], with ε ~ Normal(0, σ) and log K[t] ~ Normal(log K, ω). Only "
     "changes with both ends observed were fitted. With s the standard deviation of log abundance, r ~ Gamma(2, 2), "
-    "log K ~ Normal(mean log abundance, 2s), σ ~ HalfNormal(s) and ω ~ HalfNormal(2s)."
+    "log K ~ Normal(mean log abundance, 2s), σ / s ~ Gamma(3, 4) and ω / s ~ Gamma(3, 3)."
 )
 RICKER_NOISE = {"growth": "ω = 0", "capacity": "σ = 0", "both": "both σ and ω"}
 

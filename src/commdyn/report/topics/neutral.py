@@ -33,7 +33,7 @@ def in_words(fit: Fit) -> str:
     if row.rejected:
         return (
             f"Neutrality is rejected: in {row.steps_above_one:,} of {count(row.steps, 'step')}, a sample would have "
-            f"to hold more than the whole community, though the typical sampling rate is {rate}."
+            f"to hold more than the whole community. The typical sampling rate is {rate}."
         )
     if row.p_above_one >= 0.5:
         return (

@@ -51,11 +51,17 @@ def in_words(study: Study) -> str:
     )
 
 
+def _doubt(fit: Fit) -> str:
+    if not fit.converged:
+        return " (not converged: unreliable)"
+    return " (its held-out fit did not converge)" * (not fit.holdout_converged)
+
+
 def lead(study: Study) -> Part:
     held = bool(study.settings["holdout"])
     rows = [
         [
-            row.model + " (preferred)" * row.preferred + " (not converged: unreliable)" * (not row.converged),
+            row.model + " (preferred)" * row.preferred + _doubt(study.others[row.model]),
             str(study.others[row.model].model.noise_in),
             Cell(tenths(row.dic)),
             Cell(
