@@ -12,6 +12,7 @@ from commdyn.engines.interface import get_engine
 from commdyn.errors import CommdynError
 from commdyn.fitting import fit_model
 from commdyn.models.assemble import pose_problem
+from commdyn.simulate.processes import ricker_community
 
 MODELS = {
     "limited": {"resources": True, "optional_resources": ["resource_1"]},
@@ -49,7 +50,9 @@ def test_progress_is_told_to_the_end(engine, community):
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_posterior_agrees_with_an_independent_stanli_run(engine, community, quick_fit, model):
-    if ModelSettings(**model).takes_zeros:
+    if model.get("process") == "ricker":
+        community = read(ricker_community(np.random.default_rng(1), 2, 80, "growth")[0])
+    elif ModelSettings(**model).takes_zeros:
         community = read(sampled("poisson", 2, groups=2, steps=25, conditions=0)[1], replicate="replicate")
     sampler = SamplerSettings(engine=engine[0], chains=2, draws=500, retries=0, seed=7)
     ours, theirs = (

@@ -9,11 +9,11 @@ import sys
 import time
 from pathlib import Path
 
+import known
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from known import simulated
 
 import commdyn
 from commdyn.bundled import ROOT
@@ -36,7 +36,7 @@ CONFIG = {
 
 def new_study(folder, **changes):
     folder.mkdir(exist_ok=True)
-    table = simulated(groups=2, steps=60, conditions=1, resources=1, missing=0.05)[1]
+    table = known.simulated(groups=2, steps=60, conditions=1, resources=1, missing=0.05)[1]
     table.rename(columns={"species_1": "=NO $x$", "species_2": "NA"}).to_csv(
         folder / "my counts.csv", index=False
     )
@@ -192,6 +192,29 @@ def test_the_simulation_study_crosses_the_structures(study):
     table = pd.read_csv(study / "results/simulation_study/study.csv")
     assert sorted(table["model"]) == ["drivers", "full", "none", "sparse"] and table["chosen"].sum() == 1
     assert table["steps"].eq(20).all() and (study / "results/simulation_study/study.png").exists()
+
+
+def test_counts_ricker_and_neutral_models_reach_one_report(tmp_path):
+    known.sampled("poisson", 2, groups=2, steps=30, conditions=0)[1].to_csv(tmp_path / "t.csv", index=False)
+    models = {
+        "counts": {"observation": "poisson"},
+        "ricker": {"process": "ricker"},
+        "drift": {"process": "neutral"},
+    }
+    run(configure(tmp_path, data={"file": "t.csv", "time": "date", "replicate": "replicate"}, models=models))
+    results = tmp_path / "results"
+    table = pd.read_csv(results / "comparison.csv")
+    assert table["scored_on"].tolist() == ["counts", "changes", "none"] and table["chosen"].tolist()[0]
+    for figure in ["counts/figures/states", "ricker/figures/ricker-1", "drift/figures/neutrality"]:
+        assert (results / "models" / f"{figure}.png").exists()
+    page = (results / "report.html").read_text()
+    for words in [
+        "Sampling error comes on top",
+        "Is it neutral?",
+        "One Ricker model",
+        "niche-neutral index is",
+    ]:
+        assert words in page
 
 
 def test_snakemake_writes_its_own_report(study):

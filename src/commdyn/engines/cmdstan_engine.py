@@ -50,7 +50,8 @@ class CmdStan:
         with tempfile.TemporaryDirectory() as scratch, relaying(progress):
             fit = model.sample(
                 data=as_lists(problem.data),
-                inits=as_lists(problem.start),
+                # JSON loses the shape of an empty matrix, which CmdStan minds in a start.
+                inits=as_lists({name: value for name, value in problem.start.items() if np.size(value)}),
                 chains=1,
                 seed=plan.seed,
                 iter_warmup=warmup,
