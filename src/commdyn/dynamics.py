@@ -3,6 +3,8 @@
 Parameters may have leading dimensions, such as draws. Series are (…, time, group).
 """
 
+from functools import reduce
+
 import numpy as np
 
 
@@ -14,7 +16,9 @@ def monod(resources: np.ndarray, K: np.ndarray) -> np.ndarray:
 
 def limitation(resources: np.ndarray, K: np.ndarray) -> np.ndarray:
     """`f`: Liebig's minimum of the Monod terms. Mutshinda et al. (2019), equation 11."""
-    return monod(resources, K).min(axis=-1, initial=1.0)
+    terms = (monod(resources[..., [k]], K[..., [k]])[..., 0] for k in range(K.shape[-1]))
+    shape = np.broadcast_shapes((*K.shape[:-2], 1, K.shape[-2]), (*resources.shape[:-1], 1))
+    return reduce(np.minimum, terms, np.ones(shape))
 
 
 def effect(matrix: np.ndarray, series: np.ndarray) -> np.ndarray:

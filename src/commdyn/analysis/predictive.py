@@ -8,6 +8,8 @@ from commdyn import dynamics
 from commdyn.analysis.series import Series, arrays
 from commdyn.posterior import Posterior
 
+FEW = 8
+
 
 def moments(posterior: Posterior, series: Series) -> tuple[np.ndarray, np.ndarray]:
     """The expected growth, and the demographic variance that is added to the diagonal of `C`."""
@@ -30,6 +32,9 @@ def log_density(residual: np.ndarray, C: np.ndarray, extra: np.ndarray, seen: np
         if independent:
             scale = np.sqrt(own[..., None, groups] + added)
             white = left / scale
+        elif added.any() and len(groups) <= FEW:
+            total[..., steps] = _one_by_one(left, shared, added)
+            continue
         elif added.any():
             root = np.linalg.cholesky(shared[..., None, :, :] + added[..., None] * np.eye(len(groups)))
             scale, white = np.linalg.diagonal(root), _whiten(root, left[..., None])[..., 0]
@@ -58,6 +63,19 @@ def _patterns(seen: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     for number, pattern in enumerate(patterns):
         if pattern.any():
             yield np.flatnonzero(kind.ravel() == number), np.flatnonzero(pattern)
+
+
+def _one_by_one(residual: np.ndarray, C: np.ndarray, extra: np.ndarray) -> np.ndarray:
+    """Each group's density given those before it. For a few groups, that beats factorising a matrix at each step."""
+    n, left, total = C.shape[-1], list(np.moveaxis(residual, -1, 0)), np.zeros(residual.shape[:-1])
+    V = [[C[..., i, j, None] for j in range(i)] + [C[..., i, i, None] + extra[..., i]] for i in range(n)]
+    for k in range(n):
+        total -= 0.5 * (left[k] ** 2 / V[k][k] + np.log(2 * np.pi * V[k][k]))
+        for i in range(k + 1, n):
+            slope = V[i][k] / V[k][k]
+            left[i] = left[i] - slope * left[k]
+            V[i][k + 1 :] = [V[i][j] - slope * V[j][k] for j in range(k + 1, i + 1)]
+    return total
 
 
 def _whiten(root: np.ndarray, columns: np.ndarray) -> np.ndarray:
