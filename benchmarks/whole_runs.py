@@ -19,6 +19,7 @@ from pathlib import Path
 import yaml
 
 COMMAND = str(Path(sys.executable).with_name("commdyn"))
+LIMIT = os.environ.get("BENCH_SECONDS", "3600")
 
 
 def prepare(case, folder):
@@ -51,9 +52,11 @@ def simulate(folder, design):
 def measure(case, folder):
     target, started = prepare(case, folder), time.monotonic()
     with (folder / "output").open("w") as output:
-        command = ["timeout", "3600", COMMAND, "run", folder, *target, "--cores", "2"]
+        command = ["timeout", LIMIT, COMMAND, "run", folder, *target, "--cores", "2"]
         _, status, usage = os.wait4(subprocess.Popen(command, stdout=output, stderr=output).pid, 0)
     wall, fits = time.monotonic() - started, []
+    if os.waitstatus_to_exitcode(status) == 124:
+        return f"over {LIMIT} | | |"
     if os.waitstatus_to_exitcode(status) not in (0, 3):
         sys.exit((folder / "output").read_text())
     for path in sorted(folder.glob("results/models/*/run.json")):

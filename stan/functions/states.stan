@@ -13,29 +13,33 @@ vector states(vector raw, vector guess, vector weight, real carry, vector push, 
   vector[last] precision = weight + opening_precision * (1 - linked) + linked / noise
                            + (carry * coupling) * append_row(linked[2 : last], 0);
   vector[last] pull = weight .* guess + push / noise - coupling * append_row(push[2 : last], 0);
+  // stanli fuses these two loops, and runs them faster, only if no operation on vectors stands between them.
   vector[last] pivot;
-  vector[last] forward;
+  array[last] real gain;
+  array[last] real own;
+  real forward = 0;
   for (t in 1 : last) {
+    real here = precision[t];
     if (step_of[t] > 0) {
-      real gain = coupling / pivot[t - 1];
-      pivot[t] = precision[t] - coupling * gain;
-      forward[t] = pull[t] + gain * forward[t - 1];
+      here -= coupling * gain[t - 1];
+      forward = pull[t] + gain[t - 1] * forward;
     } else {
-      pivot[t] = precision[t];
-      forward[t] = pull[t];
+      forward = pull[t];
     }
+    pivot[t] = here;
+    gain[t] = coupling / here;
+    own[t] = (forward + raw[t] * sqrt(here)) / here;
   }
-  vector[last] own = (forward + raw .* sqrt(pivot)) ./ pivot;
-  vector[last] gains = coupling ./ pivot;
   vector[last] z;
-  z[last] = own[last];
-  for (back in 1 : (last - 1)) {
-    int t = last - back;
-    if (step_of[t + 1] > 0) {
-      z[t] = own[t] + gains[t] * z[t + 1];
+  real next = 0;
+  for (back in 1 : last) {
+    int t = last + 1 - back;
+    if (t < last && step_of[t + 1] > 0) {
+      next = own[t] + gain[t] * next;
     } else {
-      z[t] = own[t];
+      next = own[t];
     }
+    z[t] = next;
   }
   return append_row(z, -0.5 * sum(log(pivot)));
 }

@@ -13,6 +13,9 @@ ROUNDS = 8
 STEP = 1e-3
 UNSAMPLED = 1e8
 """The variance of what no sample says of a state."""
+FIRMER = 0.02
+"""Added to each sampled state's precision. A long run of zero counts says little until its states rise, and then
+stands as a wall; a guide that lets those states follow the parameters freely ends in divergences."""
 
 
 @dataclass(frozen=True)
@@ -57,4 +60,5 @@ def smooth(law: str, community: Community, given: Parameters) -> Smooth:
             target = solveh_banded(bands, weight[:, i] * z[:, i] + pull[:, i])
             pull[:, i] -= weight[:, i] * (move := np.clip(target - z[:, i], -1, 1))
             z[:, i] += move
+    weight += FIRMER * np.isfinite(at)
     return Smooth(z, z + np.clip(pull / weight, -5, 5), 1 / weight, carry, noise)
