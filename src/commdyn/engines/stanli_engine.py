@@ -23,6 +23,10 @@ from too few draws, and run fifty times slower."""
 BETWEEN_PEAKS = 0.6
 """The variance that the metric adds to a parameter with two peaks. It doubles the crossings between them."""
 
+STRIDE = 2.5
+"""The core's metric is this many times its variance where zeros leave states vague. The many states end each
+trajectory, and the core, which drags the vague ones along, would not have got far."""
+
 SCATTER = 1.5
 """R-hat needs chains that start further apart than the posterior is wide; this many times."""
 
@@ -66,6 +70,8 @@ def _tuning(model: stanli.Model, problem: Problem, plan: Plan) -> dict[str, Any]
     if problem.white:
         warmup = max((plan.warmup or 0) - SHORT_WARMUP, 200)
         values, metric = _pilot(model, problem, plan.seed + 1, warmup, start, scale, 5 if problem.core else 7)
+        if problem.core and problem.steep:
+            metric = np.where(_marked(model, problem, {problem.core: 1}), STRIDE, 1) * metric
         return {"inits": model.unconstrain(values), "warmup": SHORT_WARMUP, "inv_metric": metric}
     if plan.shortcut and len(start) <= MOST_DENSE and (normal := approximate(gradient, start, scale, rng)):
         return {
