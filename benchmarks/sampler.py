@@ -51,8 +51,8 @@ def main():
         "line-by-line Stan": lambda: peers.line_by_line(community, 2, 300, 1000, seed),
     }
     if shutil.which("jags"):
-        runs["JAGS, latent"] = lambda: peers.jags("latent", community, 2, 500, 4000, seed)
-        runs["JAGS, marginal"] = lambda: peers.jags("marginal", community, 2, 200, 1000, seed)
+        runs["JAGS, latent"] = lambda: peers.jags("latent", community, 2, 300, 1200, seed)
+        runs["JAGS, marginal"] = lambda: peers.jags("marginal", community, 2, 150, 400, seed)
     else:
         print("JAGS is not installed, so it is left out. Debian and Ubuntu have it as `jags`.")
     print(

@@ -132,38 +132,49 @@ transformed parameters {
     if (n_drivers > 0) {
       feedback += (response .* contribution) * rep_vector(1, n_drivers);
     }
-    matrix[n, n] root = diag_matrix(sigma);
     vector[n] noise = square(root_d) .* mean_scarcity;
     if (n_factors > 0) {
       noise += square(loading) * rep_vector(1, n_factors);
     }
     matrix[n_rows, n] weight = inv(rough_variance + scale_columns(rough_share, square(tau)));
     matrix[n_rows, n] push = inputs * append_col(pace .* a, append_col(to_matrix(beta, n, n_conditions), site))';
+    vector[n] carry = 1 + pace .* feedback;
     // Under correlated noise a group is whitened given the groups before it, and a rough estimate of the rest.
+    // `apart` turns the groups' noises into independent ones, and `lagged` is what it makes of the matrix B.
     matrix[correlated * n_rows, n] earlier = smooth_before;
-    matrix[correlated * n_rows, n] shock = 0 * smooth_before;
-    matrix[n, n] others = rep_matrix(0, n, n);
+    matrix[correlated * n_rows, n] now = 0 * smooth_before;
+    matrix[correlated * n, correlated * n] apart;
+    matrix[correlated * n, correlated * n] lagged;
     if (correlated) {
-      root = scale_rows(L, sigma);
-      if (n_links > 0) {
-        others = scale_rows(to_matrix(append_row(append_row(rep_vector(0, n), link), 0)[G_entry], n, n), pace);
+      matrix[n, n] root = scale_rows(L, sigma);
+      matrix[n, n] B = diag_matrix(carry);
+      if (demographic) {
+        root = cholesky_decompose(add_diag(tcrossprod(root), noise));
       }
+      if (n_links > 0) {
+        B += scale_rows(to_matrix(append_row(append_row(rep_vector(0, n), link), 0)[G_entry], n, n), pace);
+      }
+      apart = scale_rows(mdivide_left_tri_low(root, diag_matrix(rep_vector(1, n))), diagonal(root));
+      lagged = apart * B;
+      carry = diagonal(lagged);
+      lagged -= diag_matrix(carry);
+      noise = square(diagonal(root));
+      push = push * apart';
+    } else {
+      noise += square(sigma);
     }
     for (i in 1 : n) {
-      real carry = 1 + pace[i] * feedback[i];
-      real own_noise = noise[i] + square(root[i, i]);
       vector[n_rows] own_push = col(push, i);
       if (correlated) {
-        own_push += earlier * others[i]' + shock * root[i]';
+        own_push += earlier * lagged[i]' - now * apart[i]';
       }
-      vector[n_rows + 1] both = states(col(state_raw, i), col(guess, i), col(weight, i), carry, own_push, own_noise,
+      vector[n_rows + 1] both = states(col(state_raw, i), col(guess, i), col(weight, i), carry[i], own_push, noise[i],
                                        linked, step_of, inv_square(opening_sd[i]));
       z[n_rows * (i - 1) + 1 : n_rows * i] = head(both, n_rows);
       log_structure += both[n_rows + 1];
       if (correlated && i < n) {
-        vector[n_rows] own_before = linked .* append_row(0, head(both, n_rows - 1));
-        earlier[ : , i] = own_before;
-        shock[ : , i] = (linked .* head(both, n_rows) - carry * own_before - own_push) * (root[i, i] / own_noise);
+        earlier[ : , i] = linked .* append_row(0, head(both, n_rows - 1));
+        now[ : , i] = linked .* head(both, n_rows);
       }
     }
   }

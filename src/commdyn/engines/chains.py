@@ -37,7 +37,7 @@ def sample_chain(
     """`sampler` holds the settings `engine`, `seed`, `draws` and `warmup`."""
     engine, plan = get_engine(sampler["engine"]), plan_chain(sampler, attempt, chain)
     if problem.steep:
-        plan = replace(plan, target_acceptance=round(1 - 0.5 * (1 - plan.target_acceptance), 4))
+        plan = replace(plan, target_acceptance=round(1 - 0.4 * (1 - plan.target_acceptance), 4))
     draws, warmup = engine.sample(compiled, problem, plan, progress)
     return Chain(draws, asdict(plan) | {"engine": engine.version(), "attempt": attempt, "warmup": warmup})
 

@@ -23,7 +23,7 @@ from too few draws, and run fifty times slower."""
 BETWEEN_PEAKS = 0.6
 """The variance that the metric adds to a parameter with two peaks. It doubles the crossings between them."""
 
-STRIDE = 2.5
+STRIDE = 1.4
 """The core's metric is this many times its variance where zeros leave states vague. The many states end each
 trajectory, and the core, which drags the vague ones along, would not have got far."""
 
