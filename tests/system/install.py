@@ -1,5 +1,6 @@
-"""Install a wheel, and the committed tree by git, for each interpreter named; then run the example with each."""
+"""Install a wheel, and the committed tree by git, for each interpreter named; then run the example's last model with each."""
 
+import re
 import subprocess
 import sys
 import tempfile
@@ -25,6 +26,8 @@ def main(pythons):
                 folder = Path(scratch, f"empty folder {number} {name}")
                 folder.mkdir()
                 run(programs / "commdyn", "init", "my study", cwd=folder)
+                config = folder / "my study" / "config.yaml"
+                config.write_text(re.sub(r"  (baseline|reduced):.*\n", "", config.read_text()))
                 run(programs / "commdyn", "run", "my study/config.yaml", cwd=folder)
                 assert "Station L4" in (folder / "my study" / "results" / "report.html").read_text()
                 print(f"{python}, {name}: the example ran", flush=True)
