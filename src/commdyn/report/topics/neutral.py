@@ -13,6 +13,8 @@ TEXT = [
     "one sample would hold. A share above 1 is impossible, and rejects neutrality.",
     "The test takes the counts to be Poisson samples. Clumped catches, or a season, also raise the sampling rate. And "
     "a sparse sample of a community that is not neutral may stay below 1, so passing is no proof of neutrality.",
+    "The model renews the whole community at each step. With steps shorter than a generation it allows too much "
+    "drift, and seldom rejects: set data.step near the generation time.",
 ]
 NAMES = {
     "typical_q": "Typical sampling rate",
