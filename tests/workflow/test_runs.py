@@ -174,6 +174,13 @@ def test_changed_code_reruns_what_uses_it(study, tmp_path, source, comment, refi
     assert "models/baseline/tables/partition.csv" in changed and sampled(changed) == (refitted or set())
 
 
+def test_jobs_run_from_an_environment_with_spaces_in_its_path(tmp_path):
+    (tmp_path / "my python").symlink_to(sys.prefix)
+    python, target = tmp_path / "my python" / "bin" / "python", "results/data/community.csv"
+    subprocess.run([python, *COMMAND, new_study(tmp_path / "study"), target], check=True, timeout=120)
+    assert (tmp_path / "study" / target).exists()
+
+
 def test_a_rule_can_be_rerun_alone(study):
     changed = remade(study, PARTITIONS[0], "--forcerun", "partition_variance")
     assert changed and all(name.startswith("models/baseline/tables/partition") for name in changed)

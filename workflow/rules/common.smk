@@ -7,6 +7,9 @@ from commdyn.config.study import MODEL_NAME
 from commdyn.errors import CommdynError
 from commdyn.jobs import implied, needs, outputs, triggers
 from commdyn.jobs.faults import forget_faults, print_faults, record_fault
+from commdyn.jobs.interpreter import make_interpreter_safe
+
+make_interpreter_safe()
 
 # The files are read again rather than taken from `config`, so that paths are relative to them, the example's
 # keys can't leak into a study, and a taxon called NO doesn't become False.
