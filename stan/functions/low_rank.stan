@@ -8,7 +8,10 @@ matrix decaying(matrix raw, real size, vector decay) {
   return scale_columns(raw, size * SIZE_UNIT() * exp(-0.5 * cumulative_sum(append_row(0, log(decay)))));
 }
 
-/** Gamma(1, 0.05): wide enough for two equal drivers, and for a second one that is all but absent. */
+/**
+ * 1 + Exponential(0.05): wide enough for two equal drivers, and for a second one that is all but absent.
+ * Below 1, a strong column could follow a weak one, and the sampler diverges there.
+ */
 real decay_density(vector decay) {
   return -0.05 * sum(decay);
 }

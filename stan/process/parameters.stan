@@ -7,7 +7,7 @@ vector<lower=0>[published && n_conditions > 0] beta_rate;
 matrix[n, n_drivers] response_raw;
 matrix[n, n_drivers] contribution_raw;
 vector[n_drivers > 0] driver_size;
-vector<lower=0>[reduced_rank || n_drivers == 0 ? 0 : n_drivers - 1] driver_decay;
+vector<lower=1>[reduced_rank || n_drivers == 0 ? 0 : n_drivers - 1] driver_decay;
 matrix[reduced_rank * n_drivers, reduced_rank * n_drivers] persistence;
 
 matrix[n, n_sites] site;
@@ -20,6 +20,6 @@ vector[demographic ? n : 0] noise_angle;
 cholesky_factor_corr[correlated ? n : 1] L;
 matrix[n, n_factors] loading_raw;
 vector[n_factors > 0] factor_size;
-vector<lower=0>[max(n_factors - 1, 0)] factor_decay;
+vector<lower=1>[max(n_factors - 1, 0)] factor_decay;
 
 matrix[n, n_resources] K_raw;                      // see shortened_tail

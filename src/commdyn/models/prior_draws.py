@@ -48,7 +48,7 @@ class Prior:
 
     def decaying(self, columns: int, size: float) -> np.ndarray:
         """(draw, group, column). Normals under multiplicative gamma shrinkage."""
-        decay = self.rng.exponential(20, (self.count, 1, columns))
+        decay = 1 + self.rng.exponential(20, (self.count, 1, columns))
         decay[..., 0] = 1
         sizes = self.rng.normal(0, size, (self.count, 1, 1)) / np.sqrt(decay.cumprod(axis=-1))
         return sizes * self.rng.standard_normal((*self.shape, columns))

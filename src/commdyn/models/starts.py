@@ -104,6 +104,6 @@ def _leading_axes(series: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarra
 
 
 def _decaying(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The inverse of the Stan function `decaying`."""
+    """Nearly the inverse of the Stan function `decaying`."""
     sizes = np.sqrt((matrix**2).mean(axis=0))
-    return matrix / sizes, sizes[:1] / SIZE_UNIT, (sizes[:-1] / sizes[1:]) ** 2
+    return matrix / sizes, sizes[:1] / SIZE_UNIT, np.maximum((sizes[:-1] / sizes[1:]) ** 2, 1.3)

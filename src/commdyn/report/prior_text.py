@@ -79,7 +79,7 @@ def _unit_free(fit: Fit) -> dict[str, str]:
     def decaying(entry: str, scale: str) -> str:
         return (
             f"{entry} ~ Normal(0, τ[k]), with τ[1] ~ HalfNormal({scale}) and each later precision the one "
-            "before times a Gamma(1, 0.05) variable"
+            "before times one plus an Exponential(0.05) variable"
         )
 
     offset, link_scale = value["half_saturation_offset"], value["interaction_scale"]
