@@ -40,7 +40,7 @@ class Program:
         """Of Stan's own transforms, in a model of two groups with hidden states."""
         variables = self.variables(point)
         total = sum(
-            np.log(variables[name]).sum()
+            np.log(variables[name] - name.endswith("decay")).sum()
             for name in ["driver_decay", "factor_decay", "site_sd"]
             if name in variables
         )

@@ -152,8 +152,8 @@ def test_likelihood_of_each_structure_equals_the_plain_one(stanli_folder, model,
     gaps = []
     for point in program.points:
         variables = program.variables(point)
-        positive = ["noise_sd", "driver_decay", "factor_decay", "site_sd", "below_limit"]
-        jacobian = sum(np.log(variables[name]).sum() for name in positive if name in variables)
+        least = {"noise_sd": 0, "driver_decay": 1, "factor_decay": 1, "site_sd": 0, "below_limit": 0}
+        jacobian = sum(np.log(variables[name] - least[name]).sum() for name in least if name in variables)
         rest = variables["log_prior"] + variables["log_structure"] + jacobian
         gaps.append(
             program.stan.log_prob_grad(point)[0]
