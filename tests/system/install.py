@@ -1,4 +1,4 @@
-"""Install a wheel, and the committed tree by git, for each interpreter named; then run the example's last model with each."""
+"""Install a wheel, and the committed tree by git, for each interpreter named; run one model with each."""
 
 import re
 import subprocess
