@@ -16,6 +16,8 @@ models:
   full: {interactions: full}
   sparse: {interactions: sparse}
   drivers: {interactions: drivers}
+  more_factors: {interactions: drivers, factors: 12}
+  one_driver: {interactions: drivers, drivers: 1}
 
 holdout: 100
 sampler: {chains: 2, draws: 250, retries: 0, allow_unconverged: true}
