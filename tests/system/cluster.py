@@ -78,6 +78,12 @@ def slurm(folder):
     (folder / "munge.key").write_bytes(os.urandom(128))
     (folder / "munge.key").chmod(0o600)
     os.environ["SLURM_CONF"] = str(folder / "slurm.conf")
+    # Snakemake clears Slurm's variables before it calls srun, which would then not find this cluster.
+    (folder / "bin").mkdir()
+    wrapper = f'#!/bin/sh\nSLURM_CONF="{folder}/slurm.conf" exec {shutil.which("srun")} "$@"\n'
+    (folder / "bin" / "srun").write_text(wrapper)
+    (folder / "bin" / "srun").chmod(0o755)
+    os.environ["PATH"] = f"{folder / 'bin'}:{os.environ['PATH']}"
     files = {"socket": "socket", "key-file": "key", "pid-file": "pid", "seed-file": "seed"}
     with ExitStack() as stack:
         munge = [f"--{flag}={folder}/munge.{suffix}" for flag, suffix in files.items()]
