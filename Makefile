@@ -51,7 +51,7 @@ study: setup
 	$(SNAKEMAKE) simulation_study --configfile benchmarks/simulation-study.yaml --directory build/study
 
 gut: setup
-	$(SNAKEMAKE) $(foreach name,none full sparse drivers more_factors one_driver,results/models/$(name)/tables/holdout.csv) \
+	$(SNAKEMAKE) $(foreach name,none full sparse drivers one_driver,results/models/$(name)/tables/holdout.csv) \
 		--configfile benchmarks/gut.yaml --directory build/gut
 	$(BIN)/python benchmarks/gut.py build/gut/results
 

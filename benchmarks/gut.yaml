@@ -16,7 +16,6 @@ models:
   full: {interactions: full}
   sparse: {interactions: sparse}
   drivers: {interactions: drivers}
-  more_factors: {interactions: drivers, factors: 12}
   one_driver: {interactions: drivers, drivers: 1}
 
 holdout: 100
