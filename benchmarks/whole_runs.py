@@ -73,6 +73,8 @@ def measure(case, folder):
 if __name__ == "__main__":
     print("| Case | Wall s | CPU s | Largest job, MB | Attempts to converge |")
     for name in sys.argv[1:] or ["simulated", "arcachon"]:
+        if not name.replace("-", "").isalnum():
+            sys.exit(f"{name} is not the name of a case.\n\n{__doc__}")
         folder = Path("build/bench", name).resolve()
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True)
