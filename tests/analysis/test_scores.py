@@ -9,21 +9,21 @@ from scipy import stats
 from commdyn.analysis.comparison import Scored, comparison
 from commdyn.analysis.holdout import holdout_predictions, holdout_scores
 from commdyn.analysis.loo import loo
-from commdyn.analysis.predictive import complete, log_density
+from commdyn.analysis.predictive import FEW, complete, log_density
 from commdyn.errors import CommdynError
 
 C = np.array([[1.0, 0.6, 0.2], [0.6, 2.0, -0.3], [0.2, -0.3, 0.5]])
 
 
 @pytest.mark.parametrize("demographic", [0, 1])
-@pytest.mark.parametrize("covariance", [C, np.diag(np.diag(C))], ids=["correlated", "diagonal"])
+@pytest.mark.parametrize(
+    "covariance",
+    [C, np.diag(np.diag(C)), np.kron(C, np.eye(FEW) + 0.3)],
+    ids=["correlated", "diagonal", "many"],
+)
 def test_density_of_what_is_seen_equals_scipy(covariance, demographic):
-    rng = np.random.default_rng(1)
-    residual, extra, seen = (
-        rng.normal(size=(20, 3)),
-        demographic * rng.random((20, 3)),
-        rng.random((20, 3)) < 0.7,
-    )
+    rng, shape = np.random.default_rng(1), (20, len(covariance))
+    residual, extra, seen = rng.normal(size=shape), demographic * rng.random(shape), rng.random(shape) < 0.7
     plain = [
         stats.multivariate_normal.logpdf(r[s], cov=(covariance + np.diag(e))[np.ix_(s, s)]) if s.any() else 0
         for r, e, s in zip(residual, extra, seen, strict=True)

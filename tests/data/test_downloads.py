@@ -71,6 +71,13 @@ def test_a_download_stops_at_the_size_limit(server, monkeypatch):
         fetch(Download(url=server.url, sha256=CHECKSUM))
 
 
+def test_a_renamed_local_copy_is_found(server, tmp_path, monkeypatch):
+    (tmp_path / "store").mkdir()
+    write(tmp_path / "store" / "counts (1).csv", CONTENT)
+    monkeypatch.setenv("COMMDYN_DATA", str(tmp_path / "store"))
+    assert fetch(Download(url=server.url, sha256=CHECKSUM)) == tmp_path / "store" / "counts (1).csv"
+
+
 @pytest.mark.parametrize(("local", "requests"), [(CONTENT, 0), (b"another file", 1)], ids=["same", "other"])
 def test_a_local_copy_is_used_only_with_the_right_checksum(server, tmp_path, monkeypatch, local, requests):
     (tmp_path / "store" / "lake").mkdir(parents=True)
