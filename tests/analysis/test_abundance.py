@@ -6,7 +6,7 @@ import pytest
 from known import at_sites, posterior_at, read, simulated, true_posterior
 from scipy.signal import lfilter
 
-from commdyn.analyses.interactions.tables import directed_links, interactions, listed
+from commdyn.analyses.interactions.tables import directed_links, interactions
 from commdyn.analyses.parameters.optimum import optimum
 from commdyn.analyses.partition.tables import partition_tables
 
@@ -58,8 +58,7 @@ def test_shares_equal_a_plain_loop_with_resources():
         "conditions": posterior.x.values[1:] @ draw.beta.values,
         "resources": (f - f.mean()) * (draw.a.item() + z[:-1] @ G),
     }
-    B, own = 1 + f.mean() * G[0], z[:, 0] - z[:-1, 0].mean()
-    total = own[1:] - own[0] * B ** np.arange(1, 150)
+    B, total = 1 + f.mean() * G[0], z[1:, 0]
     for name, values in inputs.items():
         part = lfilter([1], [1, -B], values - values.mean())
         assert shares(posterior)[name] == pytest.approx(np.cov(part, total)[0, 1] / total.var(ddof=1))
@@ -86,6 +85,7 @@ def test_each_term_has_its_own_share_of_abundance_and_all_count_as_conditions_in
         "conditions",
         "season",
         "trend",
+        "start",
         "unexplained",
     ]
 
@@ -107,26 +107,24 @@ def test_the_optimum_is_where_the_fitted_curve_peaks():
     assert (row["median"], row["p_peak"], row["p_within"]) == pytest.approx((17, 0.75, 0.75))
 
 
-@pytest.mark.parametrize(
-    ("rates", "expected"),
-    [
-        ([0.08, 0.5], []),
-        ([0.3, 0.08, 0.01], [1, 2]),
-        ([0, 0, 0, 0, 0.2], [0, 1, 2, 3]),
-        ([0.02, 0.07, 0.07], [0]),
-    ],
-)
-def test_the_surest_links_are_listed_within_the_rate(rates, expected):
-    assert np.flatnonzero(listed(pd.Series(rates))).tolist() == expected
+def test_a_recovery_belongs_to_the_start_and_not_to_a_weak_condition():
+    noise, weather = np.random.default_rng(1).normal(size=(2, 40))
+    fading = -np.log(30) * 0.8 ** np.arange(40)
+    driven = lfilter([1], [1, -0.8], 0.03 * weather)
+    y = fading + driven + lfilter([1], [1, -0.8], 0.05 * noise)
+    community = read(pd.DataFrame({"step": range(40), "a": y, "condition": weather}), scale="log")
+    found = shares(posterior_at(community, [[-0.2]], [[0.0025]], beta=0.03))
+    truth = {
+        name: np.cov(part[1:], y[1:])[0, 1] / y[1:].var(ddof=1)
+        for name, part in {"start": fading, "conditions": driven}.items()
+    }
+    assert truth["start"] > 0.9
+    assert found[list(truth)].tolist() == pytest.approx(list(truth.values()), abs=0.03)
 
 
-def test_the_stated_number_of_false_links_is_the_number_found():
-    rng, n = np.random.default_rng(1), 50
-    truth = rng.normal(0, 2, (n, n))
-    G = rng.normal(0.8 * rng.normal(truth), np.sqrt(0.8), (2, 200, n, n))
-    table = pd.DataFrame(rng.normal(size=(9, n))).add_prefix("s").rename_axis("step").reset_index()
-    links = directed_links(interactions(posterior_at(read(table, scale="log"), G, np.eye(n), draws=200)))
-    shown = links[links["listed"]]
-    true = truth[shown["group"].str[1:].astype(int), shown["source"].str[1:].astype(int)]
-    assert len(links) == n * (n - 1) and len(shown) > 1000
-    assert (np.sign(true) != shown["sign"]).sum() == pytest.approx(shown["false_sign"].sum(), rel=0.4)
+def test_a_link_is_listed_only_if_its_sign_is_wrong_in_at_most_one_draw_of_a_hundred():
+    G = np.ones((2, 100, 3, 3))
+    G[0, :2, 0, 1], G[0, :3, 1, 0], G[0, :50, 2, :2] = -1, -1, -1
+    table = pd.DataFrame(np.random.default_rng(1).normal(size=(9, 3)), columns=list("abc")).reset_index()
+    links = directed_links(interactions(posterior_at(read(table, scale="log"), G, np.eye(3), draws=100)))
+    assert {row.source + row.group for row in links.query("listed").itertuples()} == {"ba", "ca", "cb"}

@@ -14,6 +14,7 @@ COLOURS = {
     "chance": "#b8860b",
     "season": "#cfc21f",
     "trend": "#882255",
+    "start": "#44aa99",
     "unexplained": "#9aa3ad",
     "environmental_variability": "#8a6d1d",
     "abiotic_without_demographic": "#8c3b00",

@@ -18,6 +18,7 @@ COMPONENT_NAMES = {
     "chance": "chance",
     "season": "season",
     "trend": "trend",
+    "start": "return from the start",
     "unexplained": "unexplained",
 }
 
@@ -37,6 +38,7 @@ STATISTIC_NAMES = {
 EFFECT_NAMES = {"total": "Total", "direct": "Direct", "indirect": "Through other groups"}
 
 ROUNDING = 1e-12
+SLIGHT_START = 0.1
 MANY_SITES = 12
 """More are not drawn or named one by one."""
 
@@ -74,8 +76,11 @@ def leading_shares(tables: Mapping[str, pd.DataFrame]) -> tuple[pd.DataFrame, pd
 
 
 def abundance_sources(tables: Mapping[str, pd.DataFrame]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The shares of abundance that the model has, by group and on average."""
+    """The shares of abundance that the model has, by group and on average. A slight `start` alone is no source."""
     shares, overall = modelled(tables["partition_abundance"]), tables["partition_abundance_community"]
+    explained = shares[shares["component"] != "unexplained"]
+    if (explained["component"] == "start").all() and (explained["mean"].abs() < SLIGHT_START).all():
+        shares = shares.drop(explained.index)
     return shares, overall[overall["component"].isin(shares["component"])]
 
 

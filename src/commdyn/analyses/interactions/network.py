@@ -65,8 +65,7 @@ def network_figure(effects: pd.DataFrame, groups: list[str]) -> Figure:
     cut = f" Shown: the {len(shown)} strongest of {len(effects):,}." if len(shown) < len(effects) else ""
     apart = f" Left out: {count(len(groups) - len(nodes), 'group')} with no arrow." if nodes != groups else ""
     sheet.note(
-        "An arrow is a listed link, and points to the affected group. The expected number of false ones is "
-        f"{shown['false_sign'].sum():.2f}. An arrow's width "
+        "An arrow is a listed link, and points to the affected group. An arrow's width "
         f"grows with the size of the median α, up to {strongest:.2g}.{cut}{apart}"
     )
     return sheet.finish()

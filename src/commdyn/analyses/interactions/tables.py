@@ -17,10 +17,8 @@ TYPES = {
     (0, 0): "neutral",
 }
 
-FALSE_LINKS = 0.05
-"""The share of the listed links that is expected to be false, at most."""
-LEAST_SURE = 0.1
-"""No link with a higher false sign rate is listed, however sure the others are."""
+LEAST_SURE = 0.01
+"""No link with a higher false sign rate is listed. The limit is strict because a normal prior has no mass at zero."""
 
 
 def interactions(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame:
@@ -30,8 +28,8 @@ def interactions(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame:
     from zero, as Mutshinda et al. (2019) do; that marks about a third of true zeros under a flat prior.
     Signs are those of `G`, which are those of `alpha` in a regulated group, without a ratio's heavy tails.
 
-    `false_sign` is the local false sign rate: the probability that an effect lacks its likelier sign. The surest
-    effects are `listed`, as many as keep the mean of that rate within `FALSE_LINKS`.
+    `false_sign` is the local false sign rate: the probability that an effect lacks its likelier sign. An
+    effect is `listed` if that is at most `LEAST_SURE`.
     """
     posterior.require_canonical("interactions")
     G = posterior.draws["G"]
@@ -50,7 +48,7 @@ def interactions(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame:
     )
     n = G.sizes["group"]
     directed["false_sign"] = 1 - directed[["p_positive", "p_negative"]].max(axis=1)
-    directed["listed"] = listed(directed["false_sign"].mask(np.eye(n, dtype=bool).ravel(), 1))
+    directed["listed"] = directed["false_sign"] <= LEAST_SURE + 1e-12
     first, second = np.triu_indices(n, k=1)
     forward = summary[["group", "source"]].join(directed).iloc[first * n + second].reset_index(drop=True)
     pairs = forward.join(directed.iloc[second * n + first].reset_index(drop=True).add_suffix("_reverse"))
@@ -58,12 +56,6 @@ def interactions(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame:
         signs = zip(pairs[f"sign{rule}"], pairs[f"sign{rule}_reverse"], strict=True)
         pairs[f"type{rule}"] = [TYPES[min(pair), max(pair)] for pair in signs]
     return pairs
-
-
-def listed(false_sign: pd.Series) -> pd.Series:
-    """True for the surest effects, whose expected share of false signs is within the limit. Ties go together."""
-    running = false_sign.sort_values().expanding().mean().groupby(false_sign).transform("max")
-    return (running.reindex(false_sign.index) <= FALSE_LINKS + 1e-12) & (false_sign <= LEAST_SURE)
 
 
 def directed_links(pairs: pd.DataFrame) -> pd.DataFrame:

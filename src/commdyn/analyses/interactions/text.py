@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from commdyn.analyses.interactions.tables import FALSE_LINKS, LEAST_SURE, directed_links
+from commdyn.analyses.interactions.tables import LEAST_SURE, directed_links
 from commdyn.results.content import Cell, Part, Table, Topic, long_table, pictures
 from commdyn.results.labels import level
 from commdyn.results.leading import leader_first
@@ -10,10 +10,7 @@ from commdyn.results.numbers import estimate, hundredths, probability
 from commdyn.results.study import Fit, Study
 
 SIGNS = {-1: "−", 0: "0", 1: "+"}
-METHOD = (
-    "We ranked the interactions by their local false sign rate, and listed the surest, as many as kept its mean within "
-    f"{FALSE_LINKS:.0%}, and none whose own rate exceeded {LEAST_SURE:.0%}."
-)
+METHOD = f"We listed the interactions whose sign had a posterior probability of at least {1 - LEAST_SURE:.0%}."
 
 
 def interactions(study: Study) -> Topic:
@@ -21,9 +18,9 @@ def interactions(study: Study) -> Topic:
         "α is the effect of one group on another's growth, relative to the strength of the affected "
         "group's effect on itself. Negative is harmful. These are statistical links from one step to the "
         "next: a shared response to something unmeasured can make one too.",
-        f"The surest links are listed, as many as keep the expected share of false ones within {FALSE_LINKS:.0%}. A "
-        "link is false if the effect lacks the sign that is given. That is a probability under the model and its "
-        "priors, and misses whatever the model leaves out.",
+        f"A link is listed if the model gives its sign a probability of at least {1 - LEAST_SURE:.0%}. That is not the "
+        "probability that the link exists, and it misses whatever the model leaves out. So a listed link can "
+        "still be false.",
         f"A pair's type counts a sign when its {level(study.interval)} interval excludes zero. Neutral "
         "means that neither sign is clear, and not that there is no effect. The last column has the rule "
         "of Mutshinda et al. (2019), that the mean is one standard deviation from zero, which marks up to "
@@ -71,7 +68,7 @@ def _listed(fit: Fit) -> list[Table]:
         ]
         for row in directed_links(fit.tables["interactions"]).query("listed").itertuples()
     ]
-    header = ["Effect of", "On", "Sign", "Median α", "P(false)"]
+    header = ["Effect of", "On", "Sign", "Median α", "P(other sign)"]
     return (
         [long_table("The listed links, surest first.", header, rows, fit.path("interactions"), "surest")]
         if rows

@@ -1,9 +1,9 @@
 """Why each group's abundance varies. With sites, within them.
 
 A slow driver can set the level of a group and have almost no share in its growth. So each input to growth is passed
-through the group's own regulation, `part[t] = B[i,i] part[t−1] + input[t]`. The parts add up to log abundance, apart
-from the fading first value, and each gets its covariance with their sum. Self-regulation damps them all, and is no
-source here. Delays are part of that regulation. Under linear density, the regulation is its least-squares line in `z`.
+through the group's own regulation, `part[t] = B[i,i] part[t−1] + input[t]`. The fading first value is one more part,
+`start`, so that the parts add up to log abundance. Each gets its covariance with that. Self-regulation damps them all,
+and is no source here. Delays are part of that regulation. Under linear density, the regulation is its least-squares line in `z`.
 """
 
 import numpy as np
@@ -22,7 +22,7 @@ from commdyn.draws.series import (
 from commdyn.posterior import SAMPLE, Posterior
 from commdyn.terms.predictors import column_table
 
-COMPONENTS = ["interspecific", "conditions", "season", "trend", "resources", "unexplained"]
+COMPONENTS = ["interspecific", "conditions", "season", "trend", "resources", "start", "unexplained"]
 FEWEST_DRAWS, MOST_DRAWS = 400, 2000
 MOST_VALUES = 30_000_000
 """Of the draws times the size of the table."""
@@ -49,7 +49,7 @@ def _shares(posterior: Posterior, component: np.ndarray) -> xr.DataArray:
     past = [z - level for z in (series.start, *series.earlier)]
     each = np.broadcast_to(kept, (*start.shape, kept.shape[-1]))
     whole = series.growth + start - sum(each[..., k] * z for k, z in enumerate(past))
-    parts = np.stack([*(within_sites(community, values) for values in inputs.values()), whole])
+    parts = np.stack([within_sites(community, values) for values in (*inputs.values(), whole)])
     # The stretches of the series are followed side by side.
     follows = np.append(False, np.diff(community.transitions) == 1)
     for _, stretches in equally_long(np.cumsum(~follows) - 1):
@@ -57,8 +57,10 @@ def _shares(posterior: Posterior, component: np.ndarray) -> xr.DataArray:
             now = now if len(now) > 1 else slice(now[0], now[0] + 1)
             for k in range(min(t, kept.shape[-1])):
                 parts[..., now, :] += each[..., k][..., now, :] * parts.take(stretches[:, t - 1 - k], axis=-2)
-    covariance = np.einsum("...ti,...ti->...i", parts, within_sites(community, parts[-1]))
-    found = dict(zip(inputs, covariance[:-1] / covariance[-1], strict=True))
+    abundance = within_sites(community, series.start + series.growth)
+    share = np.einsum("...ti,...ti->...i", parts, abundance) / (abundance**2).sum(axis=-2)
+    # What all the inputs together leave is the course from the first value to the level that their mean sets.
+    found = dict(zip(inputs, share[:-1], strict=True)) | {"start": 1 - share[-1]}
     found["unexplained"] = 1 - sum(found.values())
     return xr.DataArray(
         np.stack([found.get(name, np.zeros(process.a.shape)) for name in COMPONENTS], axis=-1),

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from commdyn.analyses.interactions.tables import FALSE_LINKS, directed_links
+from commdyn.analyses.interactions.tables import directed_links
 from commdyn.data.wording import count, listing
 from commdyn.results.labels import COMPONENT_NAMES, level, sentence_case
 from commdyn.results.numbers import clear, share_in_words
@@ -13,6 +13,7 @@ NAMES = COMPONENT_NAMES | {
     "environment": "the unmeasured environment",
     "season": "the season",
     "trend": "a slow trend",
+    "start": "the return from the first values",
 }
 
 
@@ -117,19 +118,12 @@ def interactions_found(pairs: pd.DataFrame) -> str:
     links = directed_links(pairs)
     found, whole = links[links["listed"]], f"Of {count(len(links), 'effect')} of one group on another"
     if found.empty:
-        return (
-            f"{whole}, none is sure enough to list with at most {FALSE_LINKS:.0%} expected to be false. That "
-            "doesn't show that there is no effect."
-        )
+        return f"{whole}, none is sure enough to list. That doesn't show that there is no effect."
     named = (
         f"{row.source} on {row.group} ({'helpful' if row.sign > 0 else 'harmful'})"
         for row in found.itertuples()
     )
-    false = found["false_sign"].sum()
-    return (
-        f"{whole}, {len(found):,} {'is' if len(found) == 1 else 'are'} listed: {listing(named)}. If the model is "
-        f"right, the expected number of false ones among them is {f'{false:.2f}' if false >= 0.01 else 'under 0.01'}."
-    )
+    return f"{whole}, {len(found):,} {'is' if len(found) == 1 else 'are'} listed: {listing(named)}."
 
 
 def conditions_found(beta: pd.DataFrame, interval: float) -> str:

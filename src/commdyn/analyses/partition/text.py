@@ -21,7 +21,7 @@ TEXT = [
 ABUNDANCE_METHOD = (
     "To ask why abundance varied, we passed each input to a group's growth (interactions, conditions, season, trend, "
     "resources and the residual) through its own regulation, part[t] = (1 + G[i,i]) part[t−1] + input[t], and "
-    "gave each part its covariance with their sum."
+    "took the fading first value as one more part. We gave each part its covariance with log abundance."
 )
 
 
@@ -32,9 +32,10 @@ def partitions(study: Study) -> Topic:
 
 def abundance(study: Study) -> Topic:
     text = (
-        "Each source of growth is passed through the group's own regulation, and gets its covariance with the sum of "
-        "them all, which is log abundance less the fading first value. So a slow driver can have a large share here "
-        "and a small one in growth. What passes through another group counts as an interaction."
+        "Each source of growth is passed through the group's own regulation, and gets its covariance with log "
+        "abundance. So a slow driver can have a large share here and a small one in growth. What passes through another "
+        "group counts as an interaction. The return from the start is the recovery or the decline that the first "
+        "value would have led to with no other source."
     )
     titles = {component: sentence_case(name) for component, name in COMPONENT_NAMES.items()}
     caption, parts = (
