@@ -13,11 +13,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 """Stamped on posterior.nc and provenance.json. Raise it, and add a migration, when their layout changes.
 
 Format 2 adds spatial models and coordinates to format 1. Format 3 adds the groups `log_likelihood` and `log_prior`,
-moves what ArviZ can't summarise to `posterior_extras`, and leaves out empty variables. All three open as they are."""
+moves what ArviZ can't summarise to `posterior_extras`, and leaves out empty variables. Format 4 adds the
+reference levels of texts to the community's record. All open as they are."""
 
 # A spreadsheet runs a cell that starts with = + - or @, unless the cell is just a number.
 _FORMULA = re.compile(r"'*(?![+-]\d+(\.\d+)?$)[=+\-@\t\r]")
@@ -83,6 +84,7 @@ def read_table(path: str | Path) -> pd.DataFrame:
     import pandas as pd
 
     names = dict.fromkeys(
-        ["group", "source", "term", "condition", "resource", "model", "scenario", "site"], "str"
+        ["group", "source", "term", "condition", "resource", "model", "scenario", "site", "unseen_since"],
+        "str",
     )
     return _map_text(pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""]), _restore)

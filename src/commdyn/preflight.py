@@ -6,7 +6,7 @@ from commdyn.config.study import Settings
 from commdyn.data.community import Community, Note
 from commdyn.data.grid.future import read_future
 from commdyn.data.prepare import read_community
-from commdyn.data.zeros import censoring_zeros
+from commdyn.data.zeros import censoring_zeros, notes_for
 from commdyn.processes.requirements import check_holdout, check_models
 
 
@@ -17,7 +17,7 @@ def check_study(settings: Settings) -> tuple[Community, list[Note]]:
     if settings.data != data:
         community = censoring_zeros(community)
     notes = [
-        *community.notes,
+        *notes_for(community, settings.models.values()),
         *adapt_notes(settings, community),
         *check_models(settings.models, community),
         *check_requests(settings, community),

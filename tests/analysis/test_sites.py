@@ -150,11 +150,11 @@ def test_each_source_of_abundance_passes_through_the_sites_own_regulation():
     for _, z, after, x, G, beta, _ in each_site(community):
         kept = 1 + np.diag(G)
         parts = np.array([z @ G.T - z * np.diag(G), x @ beta.T])
-        whole = after - z.mean(axis=0) - kept * (z - z.mean(axis=0))
-        parts = np.concatenate([parts - parts.mean(axis=1, keepdims=True), [whole]])
+        parts -= parts.mean(axis=1, keepdims=True)
         for t in range(1, len(z)):
             parts[:, t] += kept * parts[:, t - 1]
-        covariances.append((parts * (parts[-1] - parts[-1].mean(axis=0))).sum(axis=1))
+        abundance = after - after.mean(axis=0)
+        covariances.append((np.array([*parts, abundance]) * abundance).sum(axis=1))
     total = np.sum(covariances, axis=0)
     found = abundance_shares(known(community))[0, 0].sel(component=["interspecific", "conditions"])
     np.testing.assert_allclose(found.T, total[:2] / total[2])

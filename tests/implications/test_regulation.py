@@ -50,7 +50,7 @@ def test_persistence_or_a_driver_is_more_than_noise(design):
 
 def test_one_noisy_group_among_others_is_named():
     found = verdict(1, [0.7, 0.7, 0, 0.7], steps=100)
-    assert found.grade == "good" and found.finding.startswith("The series of g2 can't")
+    assert found.grade == "caution" and found.finding.startswith("The series of g2 can't")
 
 
 def test_the_range_of_self_regulation_reaches_the_value_that_sampling_error_hides():

@@ -139,7 +139,7 @@ def test_a_scenario_is_answered_by_a_model_that_can(study, page):
     assert "in model reduced (the chosen model lacks" in cull and "Of 2 groups free to respond, 1 has" in cull
     # The equilibrium of b moves by G[b,a] / −G[b,b] times the change in a.
     ratio = np.exp(-0.3 / 0.6 * -float(study.community.mean_log_abundance[0]))
-    assert int(cull.partition("b (+")[2].partition("%")[0]) == pytest.approx(100 * (ratio - 1), rel=0.15)
+    assert float(cull.partition("b (× ")[2].partition(";")[0]) == pytest.approx(ratio, rel=0.1)
     assert "No model can answer this" in dark and "no resources" in dark
     assert "0 fixed" in text_of(page, "about-scenario-2")
 

@@ -81,7 +81,7 @@ def _from_table(data: Path, assignments: list[str], config: Path) -> None:
     from commdyn.cli.config_text import config_text
     from commdyn.cli.guessing import guess, print_notes, with_way_forward
     from commdyn.config.study import Settings
-    from commdyn.data.zeros import censoring_zeros
+    from commdyn.data.zeros import censoring_zeros, notes_for
 
     try:
         guessed = guess(data, assignments)
@@ -104,7 +104,8 @@ def _from_table(data: Path, assignments: list[str], config: Path) -> None:
         ) from None
     write_text(config_text(*written, settings.models), config)
     community = censoring_zeros(community) if settings.data != guessed.settings else community
-    print_notes("What was read:", [*community.notes, *adapt_notes(settings, community)], sys.stdout)
+    notes = notes_for(community, settings.models.values())
+    print_notes("What was read:", [*notes, *adapt_notes(settings, community)], sys.stdout)
 
 
 def _path_from(folder: Path, file: Path) -> str:

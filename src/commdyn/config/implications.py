@@ -17,8 +17,8 @@ class Change(Section):
     """Added to every value of a condition or resource."""
     times: float | None = Field(default=None, ge=0)
     """Multiplies every value. A group is held at this multiple of what it would have been."""
-    set: float | None = None
-    """Takes the place of every value. A group is held at this abundance."""
+    set: float | str | None = Field(default=None, union_mode="left_to_right")
+    """Takes the place of every value: a number, or a level of a text. A group is held at this abundance."""
 
     def apply(self, values: Any) -> Any:
         if self.set is not None:
@@ -27,7 +27,7 @@ class Change(Section):
 
     def __str__(self) -> str:
         if self.set is not None:
-            return f"set to {self.set:g}"
+            return f"set to {self.set}" if isinstance(self.set, str) else f"set to {self.set:g}"
         return f"{self.add:+g}" if self.add is not None else f"× {self.times:g}"
 
     @model_validator(mode="after")

@@ -74,6 +74,8 @@ class Record:
     fault_if_censored: str = ""
     notes_if_censored: tuple[Note, ...] = ()
     """With `fault_if_censored`, what `censoring_zeros` can't work out without the table."""
+    references: tuple[str, ...] = ()
+    """The level that each text's contrasts are against, as `column=level`. Files before format 4 lack them."""
 
     @classmethod
     def from_json(cls, text: str) -> Record:

@@ -95,6 +95,7 @@ def community_from(
     record = Record(
         zeros_set=settings.zeros is not None,
         contrasts=tuple(sorted(covariates.contrasts)),
+        references=tuple(covariates.references),
         windowed=tuple(covariates.windowed),
         sample_offsets=tuple(covariates.offsets),
         time_kind=main.times.kind,

@@ -1,12 +1,22 @@
-"""Censoring the zeros of a community that was read with its zeros as missing."""
+"""The zeros of a community that was read with them as missing: censoring them, and what to say of them."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from commdyn.data.community import Community
+from commdyn.config.model import ModelSettings
+from commdyn.data.community import Community, Note
+from commdyn.data.grid.gaps import EACH_ZERO, ZEROS_BIAS
 from commdyn.data.observations import Observations
+
+
+def notes_for(community: Community, models: Iterable[ModelSettings]) -> list[Note]:
+    """The community's notes. Those on the logarithm of zero are left out if no model takes logarithms."""
+    if not all(model.takes_zeros for model in models):
+        return list(community.notes)
+    return [note for note in community.notes if not note.text.startswith((EACH_ZERO, ZEROS_BIAS))]
 
 
 def censor_samples(samples: Observations) -> Observations:

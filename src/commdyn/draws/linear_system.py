@@ -100,8 +100,22 @@ class Linear:
     @cached_property
     def equilibrium(self) -> np.ndarray:
         """Not logged, and without what `data.zeros` added. It is 0 where that was more."""
+        return self._as_abundance(self.log_equilibrium)
+
+    @property
+    def bounded_equilibrium(self) -> np.ndarray:
+        """Held within the bounds of a simulation. A draw that is nearly unstable can have it anywhere."""
+        level = self.community.mean_log_abundance.to_numpy()
+        return self._as_abundance(self.log_equilibrium.clip(*(level + end for end in self.community.bounds)))
+
+    @property
+    def out_of_bounds(self) -> np.ndarray:
+        """(draw, group)."""
+        return np.asarray(np.abs(self.equilibrium - self.bounded_equilibrium) > 0)
+
+    def _as_abundance(self, logs: np.ndarray) -> np.ndarray:
         with np.errstate(over="ignore"):
-            return np.maximum(np.exp(self.log_equilibrium) - self.community.scale.shift, 0)
+            return np.asarray(np.maximum(np.exp(logs) - self.community.scale.shift, 0))
 
 
 def linearise(posterior: Posterior) -> Linear:

@@ -144,3 +144,7 @@ def step_length(community: Community) -> str:
 
 def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def with_last_sighting(name: str, unseen_since: object) -> str:
+    return name if pd.isna(unseen_since) else f"{name} (not seen since {unseen_since})"

@@ -11,6 +11,7 @@ import pandas as pd
 
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community, Note
+from commdyn.data.zeros import notes_for
 from commdyn.results.labels import estimated
 
 
@@ -86,6 +87,11 @@ class Study:
     """Those that span the models."""
     future: Sequence[str]
     """Notes on the table of future conditions, if there is one."""
+
+    @property
+    def notes(self) -> list[Note]:
+        """Those on the data that bear on these models."""
+        return notes_for(self.community, (fit.model for fit in (*self.fits.values(), *self.others.values())))
 
     @property
     def comparison(self) -> pd.DataFrame:

@@ -24,7 +24,7 @@ def data(study: Study) -> Topic:
         "data/community.csv",
     )
     part = Part([], pictures=pictures(study.figures, "abundance", "covariates"), tables=[table])
-    return Topic("data", "What was done to the data", [note.text for note in community.notes], [part])
+    return Topic("data", "What was done to the data", [note.text for note in study.notes], [part])
 
 
 TOPICS = [data]

@@ -1,10 +1,12 @@
 """The forecasts, and the risk of reaching the floor."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from commdyn.data.wording import count, listing
 from commdyn.results.content import Cell, Part, Topic, long_table, numbered
-from commdyn.results.labels import level, percent, step_length
+from commdyn.results.labels import level, percent, step_length, with_last_sighting
 from commdyn.results.leading import leader_first
 from commdyn.results.numbers import estimate, precise, probability
 from commdyn.results.study import Fit, Study
@@ -24,9 +26,12 @@ def in_words(fit: Fit, study: Study) -> str:
     ahead = f"Within {count(study.settings['horizon'], 'step')}{step_length(study.community)}"
     floor = "a hundredth of its lowest recorded abundance"
     at_risk = [f"{row.name} ({percent(row.p_floor)})" for row in last[last["p_floor"] >= RISK].itertuples()]
+    text = f"{ahead}, the chance that a group falls to {floor} is at least {RISK:.0%} for {listing(at_risk)}."
     if not at_risk:
-        return f"{ahead}, no group has as much as a {RISK:.0%} chance of falling to {floor}."
-    return f"{ahead}, the chance that a group falls to {floor} is at least {RISK:.0%} for {listing(at_risk)}."
+        text = f"{ahead}, no group has as much as a {RISK:.0%} chance of falling to {floor}."
+    if gone := list(last.loc[last["unseen_since"].notna(), "name"]):
+        text += f" That assumes that {listing(gone)} can come back, though long unseen."
+    return text
 
 
 def forecasts(study: Study) -> Topic:
@@ -36,9 +41,9 @@ def forecasts(study: Study) -> Topic:
     )
     parts = []
     for fit in leader_first(study):
-        rows = (
+        rows: Iterator[list[Cell | str]] = (
             [
-                row.name,
+                with_last_sighting(row.name, row.unseen_since),
                 str(row.time),
                 estimate(row, "median", precise),
                 Cell(probability(row.p_floor), strong=row.p_floor >= RISK),

@@ -4,7 +4,7 @@ It needs no posterior, so that a wrong request stops a study before any sampling
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,9 @@ from commdyn.config.data import parse_step
 from commdyn.config.implications import BevertonHoltSettings, Change
 from commdyn.config.study import Settings
 from commdyn.data.community import YEAR_DAYS, Community, Note
-from commdyn.data.grid.lags import lags_of
+from commdyn.data.files.cells import fold
+from commdyn.data.grid.lags import lags_of, split_lag
+from commdyn.data.wording import as_yaml, names, quoted
 from commdyn.errors import CommdynError, suggestion
 from commdyn.processes.requirements import seen_by
 from commdyn.terms.continuation import at_present_level
@@ -37,6 +39,11 @@ class Altered:
     """A covariate that has moved along a line or to a new level is taken at its present level."""
     after: np.ndarray
     recorded: np.ndarray
+
+    @property
+    def changed(self) -> np.ndarray:
+        """True in the steps whose value is not what it would have been."""
+        return ~np.isclose(self.after, self.before, rtol=1e-9, atol=1e-12)
 
     @property
     def share_outside(self) -> float:
@@ -93,13 +100,16 @@ def altered(name: str, scenario: Mapping[str, Change], community: Community) -> 
     known = [(role, term) for role, values in series.items() for term in values[role].to_numpy().tolist()]
     found, sources = [], {term: source for term, (source, _) in lags_of(community).items()}
     columns = {(role, term): _column(role, sources.get(term, term)) for role, term in known}
-    for variable, change in scenario.items():
-        place = f"scenarios.{name}.{variable}"
+    for variable, change, place, text in _by_series(name, scenario, community):
         matches = [(role, term) for role, term in known if variable == columns[role, term]]
         if not matches:
             raise CommdynError(
                 f'{place}: the data have no condition, resource or group called "{variable}". '
                 + suggestion(variable, list(dict.fromkeys(columns.values())))
+            )
+        if isinstance(change.set, str):
+            raise CommdynError(
+                f"{place}: this holds numbers, and {quoted(change.set)} is none. Give a number."
             )
         if len(matches) > 1 and matches[-1][0] == "group":
             raise CommdynError(
@@ -115,10 +125,38 @@ def altered(name: str, scenario: Mapping[str, Change], community: Community) -> 
                 after = np.log(_positive(place, change.apply(np.exp(before))))
             else:
                 after = _positive(place, change.apply(before)) if role == "resource" else change.apply(before)
-            found.append(
-                Altered(term, role, f"{variable} {change}", change.set is not None, before, after, recorded)
-            )
+            found.append(Altered(term, role, text, change.set is not None, before, after, recorded))
     return found
+
+
+def _by_series(
+    name: str, scenario: Mapping[str, Change], community: Community
+) -> Iterator[tuple[str, Change, str, str]]:
+    """Each series to change, its change, and the place and the words of the request.
+
+    The levels of a text exclude each other, so choosing one sets all its contrasts.
+    """
+    contrasts = list(dict.fromkeys(split_lag(term)[0] for term in community.record.contrasts))
+    references = [split_lag(term)[0] for term in community.record.references]
+    for variable, change in scenario.items():
+        place, text = f"scenarios.{name}.{variable}", f"{variable} {change}"
+        column, _, level = variable.partition("=")
+        own = [term for term in contrasts if term.startswith(f"{column}=")]
+        if not own or (level and (change.set != 1 or variable not in own)):
+            yield variable, change, place, text
+            continue
+        levels = [term.partition("=")[2] for term in (*references, *own) if term.startswith(f"{column}=")]
+        level = level or str(change).removeprefix("set to ")
+        # YAML reads true and false as numbers here.
+        spellings = {fold(level), {"1": "true", "0": "false"}.get(level)}
+        if not spellings & set(map(fold, levels)):
+            raise CommdynError(
+                f"{place}: this is a text. Set it to one of {names(dict.fromkeys(levels), 12)}, as in "
+                f"{{set: {as_yaml(levels[-1])}}}, or set {quoted(own[0])} to 0 or 1."
+            )
+        for term in own:
+            if term == variable or term not in scenario:
+                yield term, Change(set=float(fold(term.partition("=")[2]) in spellings)), place, text
 
 
 def present(community: Community, role: str, term: str) -> np.ndarray:
@@ -178,8 +216,8 @@ def _held(place: str, change: Change, before: np.ndarray, community: Community) 
     """The log abundances of a held group."""
     if change.add is not None:
         raise CommdynError(f"{place}: a group is held, not added to. Write {{times: 0.1}} or {{set: 100}}.")
-    level = change.times if change.set is None else change.set
-    if change.set is not None:
+    level = change.times
+    if isinstance(change.set, float):
         if community.scale.link == "identity":
             return change.apply(before)
         level = change.set + community.scale.shift if change.set >= 0 else 0

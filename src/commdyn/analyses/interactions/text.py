@@ -10,7 +10,9 @@ from commdyn.results.numbers import estimate, hundredths, probability
 from commdyn.results.study import Fit, Study
 
 SIGNS = {-1: "−", 0: "0", 1: "+"}
-METHOD = f"We listed the interactions whose sign had a posterior probability of at least {1 - LEAST_SURE:.0%}."
+METHOD = (
+    f"We listed the interactions whose sign had a posterior probability of at least {1 - LEAST_SURE:.0%}."
+)
 
 
 def interactions(study: Study) -> Topic:

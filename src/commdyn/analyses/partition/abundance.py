@@ -3,7 +3,7 @@
 A slow driver can set the level of a group and have almost no share in its growth. So each input to growth is passed
 through the group's own regulation, `part[t] = B[i,i] part[t−1] + input[t]`. The fading first value is one more part,
 `start`, so that the parts add up to log abundance. Each gets its covariance with that. Self-regulation damps them all,
-and is no source here. Delays are part of that regulation. Under linear density, the regulation is its least-squares line in `z`.
+and is no source here. Delays are part of that regulation. Under linear density, it is its least-squares line in `z`.
 """
 
 import numpy as np

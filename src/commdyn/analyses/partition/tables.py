@@ -8,6 +8,7 @@ from commdyn import dynamics
 from commdyn.analyses.interface import Request, Tables
 from commdyn.analyses.partition.abundance import abundance_shares
 from commdyn.analyses.partition.environment import environment_shares
+from commdyn.analyses.partition.realised_noise import with_realised_noise
 from commdyn.analyses.partition.sites import site_moments, within_site_variances
 from commdyn.draws.series import (
     Series,
@@ -34,6 +35,7 @@ def partition(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame:
 
 def partition_tables(posterior: Posterior, interval: float = 0.9) -> dict[str, pd.DataFrame]:
     """The shares, their mean over the groups, sums of them, each condition's part, and the shares of abundance."""
+    posterior = with_realised_noise(posterior)
     draws = shares(posterior)
     sums = groupings(draws["share"])
     tables = {
@@ -56,6 +58,7 @@ def partition_tables(posterior: Posterior, interval: float = 0.9) -> dict[str, p
 def shares(posterior: Posterior) -> xr.Dataset:
     """By chain and draw: `share(method, group, component)` and `condition_share(method, group, condition)`."""
     posterior.require_canonical("variance partition")
+    posterior = with_realised_noise(posterior)
     if len(posterior.community.sites) < 2 or "K" in posterior.draws:
         return in_chunks(posterior, _shares)
     moments = None if "z_unknown" in posterior.draws else site_moments(posterior)

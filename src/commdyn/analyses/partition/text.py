@@ -33,9 +33,9 @@ def partitions(study: Study) -> Topic:
 def abundance(study: Study) -> Topic:
     text = (
         "Each source of growth is passed through the group's own regulation, and gets its covariance with log "
-        "abundance. So a slow driver can have a large share here and a small one in growth. What passes through another "
-        "group counts as an interaction. The return from the start is the recovery or the decline that the first "
-        "value would have led to with no other source."
+        "abundance. So a slow driver can have a large share here and a small one in growth. What passes through "
+        "another group counts as an interaction. The return from the start is the recovery or the decline that the "
+        "first value would have led to with no other source."
     )
     titles = {component: sentence_case(name) for component, name in COMPONENT_NAMES.items()}
     caption, parts = (

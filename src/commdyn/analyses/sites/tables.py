@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from commdyn.analyses.interface import Request, Tables
+from commdyn.analyses.partition.realised_noise import with_realised_noise
 from commdyn.analyses.partition.sites import site_moments, site_variances
 from commdyn.analyses.partition.tables import COMPONENTS, METHODS
 from commdyn.draws.quantities import diagonal, feedback
@@ -46,6 +47,7 @@ def partition_sites(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame
     posterior = _thinned(
         posterior, len(community.sites) * len(METHODS) * len(community.groups) * len(COMPONENTS)
     )
+    posterior = with_realised_noise(posterior)
     moments = None if "z_unknown" in posterior.draws else site_moments(posterior)
     fitted = community.site_changes > 0
     coords = {

@@ -59,7 +59,7 @@ def convergence(study: Study) -> Iterator[Check]:
 
 
 def warnings(study: Study) -> Iterator[Check]:
-    for note in study.community.notes:
+    for note in study.notes:
         if note.level == "warning":
             yield Check("caution", "About the data", note.text, fault="the data")
     models: dict[str, list[str]] = {}

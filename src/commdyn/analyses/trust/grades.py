@@ -1,10 +1,12 @@
 """The verdict that every check ends in."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
 import pandas as pd
+
+from commdyn.data.wording import listing
 
 Grade = Literal["good", "caution", "problem", "unchecked"]
 
@@ -33,6 +35,15 @@ class Verdict:
     finding: str
     next_step: str = ""
     draws: int | None = None
+
+
+def allowing_for_untested(verdict: Verdict, groups: pd.Series, untested: pd.Series) -> Verdict:
+    """The verdict names the groups that were too short for its test, and is no pass unless most were tested."""
+    if verdict.grade == "unchecked" or not untested.any():
+        return verdict
+    finding = f"{verdict.finding} There were too few observed steps to check {listing(groups[untested])}."
+    too_few = verdict.grade == "good" and untested.mean() >= 0.5
+    return replace(verdict, finding=finding, grade="unchecked" if too_few else verdict.grade)
 
 
 def verdict_table(verdicts: Iterable[Verdict]) -> pd.DataFrame:

@@ -80,6 +80,8 @@ def _with_parameters(posterior: Posterior, parameters: Mapping[str, np.ndarray])
     picks = {"chain": [0], "draw": np.arange(count) % posterior.draws.sizes["draw"]}
     draws = posterior.draws.isel(picks).assign_coords(draw=np.arange(count))
     draws = draws.assign({name: (draws[name].dims, values[None]) for name, values in parameters.items()})
+    # The residuals of parameters that were not fitted say nothing of the noise, so the prior's own `C` stands.
+    draws = draws.drop_vars("freedom", errors="ignore")
     return replace(posterior, draws=draws, sample_stats=posterior.sample_stats.isel(picks))
 
 

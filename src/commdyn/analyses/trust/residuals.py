@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from commdyn.analyses.trust.equations import Equation, basis
-from commdyn.analyses.trust.grades import LEVEL, Verdict, flagged, worst
+from commdyn.analyses.trust.grades import LEVEL, Verdict, allowing_for_untested, flagged, worst
 from commdyn.analyses.trust.tails import fisher_tail, kurtosis_tail
 from commdyn.data.community import YEAR_DAYS, Community
 from commdyn.data.wording import listing
@@ -90,7 +90,7 @@ def residual_checks(community: Community, equations: Sequence[Equation]) -> pd.D
         results, steps = _test_group(equation, rows, added)
         for check in CHECKS:
             size, p = results.get(check, (np.nan, np.nan))
-            times = time[rows[steps]].astype(str) if check == "influential_steps" else []
+            times = time[rows[steps.get(check, [])]].astype(str)
             found.append((check, group, size, p, int(equation.seen.sum()), " and ".join(times)))
     table = pd.DataFrame(found, columns=["check", "group", "size", "p", "steps", "times"])
     table.insert(4, "p_adjusted", (table["p"] * table.groupby("check")["p"].transform("count")).clip(upper=1))
@@ -114,13 +114,12 @@ def residual_verdicts(table: pd.DataFrame, community: Community, draws: int) -> 
             finding = f"The residuals of {listing(fired['group'])} show {check.fault}: "
             finding += check.measure.format(fired["size"].iloc[0]) + "."
             if times := [f"{row.times} in {row.group}" for row in fired.itertuples() if row.times]:
-                finding += f" They end at {'; '.join(times[:4])}."
+                finding += f" The most extreme changes end at {'; '.join(times[:4])}."
             next_step = check.next_step
         else:
             finding, next_step = f"The residuals show no sign of {check.fault}.", ""
-        if grade != "unchecked" and len(skipped := rows.loc[rows["grade"] == "unchecked", "group"]):
-            finding += f" There were too few observed steps to check {listing(skipped)}."
-        verdicts.append(Verdict(name, grade, finding, next_step, draws))
+        verdict = Verdict(name, grade, finding, next_step, draws)
+        verdicts.append(allowing_for_untested(verdict, rows["group"], rows["grade"] == "unchecked"))
     return verdicts
 
 
@@ -151,18 +150,18 @@ def _why_unchecked(name: str, community: Community) -> tuple[str, str]:
 
 def _test_group(
     equation: Equation, rows: np.ndarray, added: dict[str, np.ndarray]
-) -> tuple[dict[str, tuple[float, float]], np.ndarray]:
-    """The size and p-value of each check that can be made, and the most influential steps."""
+) -> tuple[dict[str, tuple[float, float]], dict[str, list[int]]]:
+    """The size and p-value of each check that can be made, and the steps that any of them points to."""
     seen = np.flatnonzero(equation.seen)
     if len(seen) < FEWEST:
-        return {}, seen[:0]
+        return {}, {}
     # A trend must not make a series too short to check.
     if len(seen) - equation.terms.shape[1] < FEWEST:
         equation = equation.without_trend()
     sd, apart = equation.sd[seen], replace(equation, shared=0.0)
     (error, fitted), plain = _regression(equation), _regression(apart)
     if len(seen) - fitted.shape[1] < FEWEST:
-        return {}, seen[:0]
+        return {}, {}
     # By row of the grid, so that a lag is zero wherever it would reach over a break or a gap.
     on_grid = np.zeros(rows[-1] + 1 + LAGS)
     # A residual less its site's mean would know of later steps.
@@ -185,7 +184,8 @@ def _test_group(
     # Report the least likely of the influential pairs, or the most influential pair if none passes the limit.
     pair = int(np.where(shift >= 1, p, np.inf).argmin() if shift.max() >= 1 else shift.argmax())
     results["influential_steps"] = (shift[pair], min(1, p[pair] * len(p)))
-    return results, seen[pair : pair + 2]
+    extreme = seen[np.abs(normal).argmax()]
+    return results, {"influential_steps": seen[pair : pair + 2].tolist(), "heavy_tails": [extreme]}
 
 
 def _added(equation: Equation, columns: np.ndarray) -> tuple[float, float]:

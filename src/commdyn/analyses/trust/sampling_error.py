@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from commdyn.analyses.trust.equations import Equation, basis
-from commdyn.analyses.trust.grades import LEVEL, Verdict
+from commdyn.analyses.trust.grades import LEVEL, Verdict, allowing_for_untested
 from commdyn.analyses.trust.residuals import FEWEST
 from commdyn.analyses.trust.tails import boundary_tail, pooled_boundary_tail
 from commdyn.data.community import Community
@@ -201,7 +201,11 @@ def profile_deviance(
 
 
 def sampling_error_verdict(table: pd.DataFrame, draws: int) -> Verdict:
-    tested = table.dropna(subset="p_error")
+    untested = table["p_error"].isna()
+    return allowing_for_untested(_verdict(table[~untested], draws), table["group"], untested)
+
+
+def _verdict(tested: pd.DataFrame, draws: int) -> Verdict:
     if not len(tested):
         finding = "There are too few observed steps to tell sampling error from self-regulation."
         return Verdict(
@@ -223,8 +227,6 @@ def sampling_error_verdict(table: pd.DataFrame, draws: int) -> Verdict:
     if not fired:
         scope = "of the community as a whole" if len(still_open) else "that the model finds"
         sentences.insert(0, f"Sampling error alone does not explain the self-regulation {scope}.")
-    if len(tested) < len(table):
-        sentences.append(f"There were too few steps to check {listing(table['group'].drop(tested.index))}.")
     if not fired:
         advice = "Where it is in doubt, take self-regulation as an upper limit." if len(still_open) else ""
         return Verdict("sampling_error", "good", " ".join(sentences), advice, draws)

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from commdyn.analyses.trust.equations import STEPS_PER_SOURCE, Equation, basis
-from commdyn.analyses.trust.grades import FALSE_ALARMS, Verdict
+from commdyn.analyses.trust.grades import FALSE_ALARMS, Verdict, allowing_for_untested
 from commdyn.analyses.trust.residuals import added_terms
 from commdyn.data.wording import listing
 from commdyn.posterior import Posterior
@@ -59,6 +59,10 @@ def all_noise(table: pd.DataFrame) -> bool:
 
 
 def white_noise_verdict(table: pd.DataFrame, draws: int) -> Verdict:
+    return allowing_for_untested(_verdict(table, draws), table["group"], table["p_noise"].isna())
+
+
+def _verdict(table: pd.DataFrame, draws: int) -> Verdict:
     alike = table.loc[table["like_noise"], "group"]
     if table["p_noise"].isna().all():
         return Verdict(
@@ -76,11 +80,7 @@ def white_noise_verdict(table: pd.DataFrame, draws: int) -> Verdict:
         "Such noise looks like strong self-regulation, with half the variance of growth, even if it is all sampling "
         "error. Don't report it as regulation. Replicate samples, shorter steps or a longer series would tell."
     )
-    if all_noise(table):
-        return Verdict("white_noise", "problem", finding, next_step, draws)
-    return Verdict(
-        "white_noise", "caution" if 2 * len(alike) >= len(table) else "good", finding, next_step, draws
-    )
+    return Verdict("white_noise", "problem" if all_noise(table) else "caution", finding, next_step, draws)
 
 
 def _pooled(each: np.ndarray, scores: np.ndarray, errors: np.ndarray) -> float:

@@ -14,6 +14,7 @@ from commdyn.data.community import Note
 from commdyn.data.files.cells import as_text, fold
 from commdyn.data.grid.gaps import runs
 from commdyn.data.grid.lags import delayed, requested_lag, split_lag
+from commdyn.data.grid.levels import check_levels
 from commdyn.data.grid.repeats import report_repeats
 from commdyn.data.grid.rows import Samples
 from commdyn.data.grid.timeline import Timeline
@@ -32,6 +33,7 @@ class Covariates:
     conditions: dict[str, np.ndarray] = field(default_factory=dict)
     resources: dict[str, np.ndarray] = field(default_factory=dict)
     contrasts: set[str] = field(default_factory=set)
+    references: list[str] = field(default_factory=list)
     unlagged: dict[str, np.ndarray] = field(default_factory=dict)
     """The lagged conditions, before their lag."""
     by_row: dict[str, np.ndarray] = field(default_factory=dict)
@@ -114,14 +116,23 @@ def read_covariates(
     result = Covariates(offsets=windows.offsets.tolist())
     near = [_within(wide, samples) for samples in _joinable(tables)]
     effort = tables[0].table.column(settings.effort, "effort") if settings.effort else None
-    filled, zeros, thin, yearly = {}, [], {}, []
+    filled, zeros, thin, yearly = dict[str, int](), [], {}, []
+    sampled, continued = pd.MultiIndex.from_frame(visits), dict[str, int]()
     for name, place in places.items():
         kept, is_resource = near[place.table].copy(), name in settings.resources
         if settings.min_effort and (place.table, place.column) == (0, effort):
             # A sample that is treated as missing has no effort either.
             kept[kept] = tables[0].select(kept).numbers(place.column) >= settings.min_effort
         samples = tables[place.table].select(kept)
-        for term, values in _terms(samples, place, name, is_resource).items():
+        terms, reference = _terms(samples, place, name, is_resource)
+        result.references += [f"{name}={reference}"] if reference else []
+        if place.table == 0 and not (is_resource or place.lag or settings.coordinates):
+            counted = pd.MultiIndex.from_arrays([samples.sites.codes, samples.times.values]).isin(sampled)
+            levels = np.column_stack(list(terms.values()))[counted]
+            check_levels(
+                samples.select(counted), place.column, levels, timeline, bool(reference), bool(settings.step)
+            )
+        for term, values in terms.items():
             if place.table == 0 and not place.lag:
                 result.by_row[term] = np.full(len(kept), np.nan)
                 result.by_row[term][kept] = values
@@ -139,7 +150,9 @@ def read_covariates(
             if term != name:
                 result.contrasts.add(term)
             bridged = _bridge(gridded, wide.site, settings.max_gap, only_level=term != name)
-            filled[name] = int((np.isnan(gridded) & ~np.isnan(bridged))[inside].sum())
+            (continued if reference else filled)[name] = int(
+                (np.isnan(gridded) & ~np.isnan(bridged))[inside].sum()
+            )
             if place.lag:
                 result.unlagged[term], bridged = bridged[inside], delayed(bridged, wide.site, place.lag)
             (result.resources if is_resource else result.conditions)[term] = bridged[inside]
@@ -151,10 +164,14 @@ def read_covariates(
     if zeros:
         text = "A resource at zero would stop all growth, so half its smallest positive value was used for"
         result.notes.append(Note(f"{text} {listing(zeros)}."))
-    if bridges := [f"{name} ({count(number, 'value')})" for name, number in filled.items() if number]:
-        text = f"Gaps of up to {count(settings.max_gap, 'step')} were filled by linear interpolation in"
-        mostly = max(filled.values()) > len(timeline) / 3
-        result.notes.append(Note(f"{text} {listing(bridges, 10)}.", "warning" if mostly else "info"))
+    for how, numbers in {
+        "by linear interpolation": filled,
+        "with the level on both sides": continued,
+    }.items():
+        if bridges := [f"{name} ({count(number, 'value')})" for name, number in numbers.items() if number]:
+            text = f"Gaps of up to {count(settings.max_gap, 'step')} were filled {how} in {listing(bridges, 10)}."
+            mostly = numbers is filled and max(numbers.values()) > len(timeline) / 3
+            result.notes.append(Note(text, "warning" if mostly else "info"))
     return result
 
 
@@ -199,8 +216,8 @@ def _step_means(timeline: Timeline, samples: Samples, values: np.ndarray) -> np.
     return np.array(means.reindex(wanted))
 
 
-def _terms(samples: Samples, place: Place, name: str, is_resource: bool) -> dict[str, np.ndarray]:
-    """A value for each row: under `name` for numbers, and under a name for each contrast of a text."""
+def _terms(samples: Samples, place: Place, name: str, is_resource: bool) -> tuple[dict[str, np.ndarray], str]:
+    """A value for each row: under `name` for numbers, or under a name for each contrast, with the reference level."""
     table, column = samples.table, place.column
     if not table.sample(column):
         raise CommdynError(
@@ -213,11 +230,11 @@ def _terms(samples: Samples, place: Place, name: str, is_resource: bool) -> dict
         return _contrasts(samples, column, name)
     values = _numbers(samples, column, is_resource)
     if not place.logged:
-        return {name: values}
+        return {name: values}, ""
     if (values <= 0).any():
         way_out = f"Correct it, or use {quoted(table.names[column])} as it is in data.conditions."
         raise table.fault(values <= 0, column, f"has no logarithm, which {quoted(name)} needs. {way_out}")
-    return {name: np.log(values)}
+    return {name: np.log(values)}, ""
 
 
 def _numbers(samples: Samples, column: int, is_resource: bool) -> np.ndarray:
@@ -239,8 +256,8 @@ def _numbers(samples: Samples, column: int, is_resource: bool) -> np.ndarray:
     return values
 
 
-def _contrasts(samples: Samples, column: int, name: str) -> dict[str, np.ndarray]:
-    """A 0/1 series for each level but the first in alphabetical order."""
+def _contrasts(samples: Samples, column: int, name: str) -> tuple[dict[str, np.ndarray], str]:
+    """A 0/1 series for each level but the first in alphabetical order, and that first level."""
     table = samples.table
     codes, cells = table.distinct(column)
     # "None" is a common name for a treatment, so here it is a level.
@@ -265,7 +282,7 @@ def _contrasts(samples: Samples, column: int, name: str) -> dict[str, np.ndarray
     return {
         f"{name}={spelling[level]}": np.array([float(key == level) if key else np.nan for key in keys])[codes]
         for level in levels[1:]
-    }
+    }, spelling[levels[0]]
 
 
 def _bridge(values: np.ndarray, site: np.ndarray, longest: int, only_level: bool) -> np.ndarray:

@@ -5,13 +5,19 @@ import pandas as pd
 
 from commdyn.config.data import DataSettings
 from commdyn.data.community import Community, Note
+from commdyn.data.grid.steps import time_text
+from commdyn.data.vanished import vanished_in_words
 from commdyn.data.wording import listing, names, quoted
 
 _COLLINEAR = 0.9
+_LONE_SDS, _LONE_FACTOR, _BEYOND_THE_REST = 5, 5, 3
+"""A lone value is this many SDs of a change, and this factor, from both its neighbours, and this factor beyond all
+the other values of its group."""
 
 
 def suspicions(community: Community, settings: DataSettings) -> list[Note]:
     texts = [_collinear_conditions(community), _sparse_groups(community, settings), _multiples(community)]
+    texts += [_lone_values(community), vanished_in_words(community)]
     if community.site is not None:
         texts += _thin_sites(community, community.site.to_numpy())
     if settings.scale == "abundance":
@@ -76,6 +82,41 @@ def _multiples(community: Community) -> str | None:
     return (
         f"Some groups are a multiple of another: {listing(pairs)}. One series in two units can't be fitted as two "
         "groups; keep only one of them in data.groups."
+    )
+
+
+def _lone_values(community: Community) -> str | None:
+    """Values that a slipped decimal point or a wrong unit would explain."""
+    y, samples, found = community.log_abundance.to_numpy(), community.samples, []
+    for i, group in enumerate(community.groups):
+        rows = np.flatnonzero(~np.isnan(y[:, i]))
+        values, site = y[rows, i], community.site_of[rows]
+        change = np.where(np.diff(site) == 0, np.diff(values), np.nan)
+        if np.isfinite(change).sum() < 8:
+            continue
+        # The 80th percentile of a normal's size is 1.28 SDs. Unlike the median, it stands up to many equal values.
+        least = max(_LONE_SDS * np.nanquantile(np.abs(change), 0.8) / 1.28, np.log(_LONE_FACTOR))
+        for sign in (1, -1):
+            rise, fall = np.append(np.nan, sign * change), np.append(-sign * change, np.nan)
+            lone = np.fmin(rise, fall) > least
+            # The first value of a culture is low, and the rise from it goes on.
+            lone &= ~(np.isnan(rise) & (np.roll(fall, -1) > fall / 4))
+            rest = pd.Series(np.where(lone, np.nan, sign * values)).groupby(site).transform("max")
+            for k in np.flatnonzero(lone & (sign * values > rest + np.log(_BEYOND_THE_REST))):
+                lines = np.unique(samples.line[(samples.row == rows[k]) & (samples.group == i)])
+                factor = float(f"{np.exp(np.nanmean([rise[k], fall[k]])):.2g}")
+                place = f" at {quoted(community.sites[site[k]])}" if community.sites else ""
+                found.append(
+                    f"{quoted(group)} is {community.abundance.to_numpy()[rows[k], i]:.7g} in "
+                    f"{time_text(community.time[rows[k]])}{place} (row {listing(lines, 3)}), about {factor:,.0f} "
+                    f"times {'above' if sign > 0 else 'below'} the values beside it"
+                )
+    if not found:
+        return None
+    more = f"; and {len(found) - 5:,} more" if len(found) > 5 else ""
+    return (
+        f"Some values stand far apart from all the others: {'; '.join(found[:5])}{more}. One such value can double "
+        "a group's self-regulation. Look for a slipped decimal point or another unit, and correct or blank it."
     )
 
 

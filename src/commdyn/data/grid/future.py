@@ -1,5 +1,6 @@
 """The conditions and resources that a forecast is to assume, from the user's table."""
 
+import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,7 +11,8 @@ import pandas as pd
 from commdyn.config.data import TableSettings
 from commdyn.data.community import Community, Note
 from commdyn.data.files.cells import fold
-from commdyn.data.files.opening import open_table
+from commdyn.data.files.opening import frame_table, open_table
+from commdyn.data.files.table import Table
 from commdyn.data.grid.lags import lags_of
 from commdyn.data.grid.rows import Samples, select_samples
 from commdyn.data.grid.windows import instants, label_instants, thin_windows, window_means
@@ -28,9 +30,36 @@ def read_future(
     files: Mapping[str, Path] | None = None,
 ) -> tuple[pd.DataFrame, list[Note]]:
     """`time, term, value`, and `site` if there are sites: each covariate's mean in each step ahead that has one."""
-    sources = {term: name for term, (name, _) in lags_of(community).items()}
-    terms = [*dict.fromkeys(sources.values()), *community.resource_names]
-    table = open_table(settings, "future.", terms, files)
+    return _from_table(open_table(settings, "future.", _terms(community), files), community, steps, site)
+
+
+def future_from_frame(
+    frame: pd.DataFrame, community: Community, steps: int
+) -> tuple[pd.DataFrame, list[Note]]:
+    """The same from a data frame, which may have that form already, or that of the data."""
+    if isinstance(frame, pd.DataFrame) and {"time", "term", "value"} <= set(frame.columns):
+        terms = _terms(community)
+        unused = [term for term in frame["term"].unique() if term not in terms]
+        text = f"future: {names(unused)} is not among the conditions and resources ({names(terms)}), and was not used."
+        return frame, [Note(text, "warning")] if unused else []
+    data = json.loads(community.record.settings or "{}")
+    columns = {fold(name) for name in getattr(frame, "columns", [])}
+    time = data.get("time", [])
+    settings = TableSettings(file=Path("future"), time=time if set(map(fold, time)) <= columns else [])
+    table, sites = frame_table(frame, settings, "future."), set(map(fold, community.sites))
+    # A fit from a run does not record the name of the column of sites, so that is known by its values.
+    of_sites = (name for i, name in enumerate(table.names) if set(map(fold, table.distinct(i)[1])) <= sites)
+    return _from_table(table, community, steps, data.get("site") or next(of_sites, None))
+
+
+def _terms(community: Community) -> list[str]:
+    return [*dict.fromkeys(name for name, _ in lags_of(community).values()), *community.resource_names]
+
+
+def _from_table(
+    table: Table, community: Community, steps: int, site: str | list[str] | None
+) -> tuple[pd.DataFrame, list[Note]]:
+    sources, terms = {term: name for term, (name, _) in lags_of(community).items()}, _terms(community)
     samples = select_samples(table, site=site_within(table, site))
     columns = {term: values for term in terms if (values := _values(samples, term, community)) is not None}
     if not columns:

@@ -9,8 +9,8 @@ from commdyn.data.community import Note
 from commdyn.data.wording import count, listing
 
 _COUNTS = "Models of counts take zeros as they are."
-ZEROS_BIAS = "Taking zeros as missing can bias the answer"
-"""How the warning starts, so that a study whose models all keep the zeros can leave it out."""
+EACH_ZERO, ZEROS_BIAS = "Each zero (", "Taking zeros as missing can bias the answer"
+"""How two notes start, so that a study whose models all take zeros as they are can leave them out."""
 _FEW_ZEROS = 0.02
 """Dropping this share of a normal sample from its lower end takes a tenth off its variance."""
 
@@ -57,7 +57,7 @@ def take_logs(abundance: np.ndarray, unit: np.ndarray, groups: list[str], settin
     tally = [
         f"{number:,} in {group}" for group, number in zip(groups, zero.sum(axis=0), strict=True) if number
     ]
-    notes = [Note(f"Each zero ({listing(tally)}) was treated {meaning}. {_COUNTS}")] if tally else []
+    notes = [Note(f"{EACH_ZERO}{listing(tally)}) was treated {meaning}. {_COUNTS}")] if tally else []
     if settings.zeros != "censored":
         notes += _bias_warning(zero.sum(axis=0) / np.isfinite(abundance).sum(axis=0).clip(1), groups)
     return Logged(values, status, limit, notes)
@@ -68,8 +68,9 @@ def _bias_warning(shares: np.ndarray, groups: list[str]) -> list[Note]:
     many = [f"{shares[i]:.0%} of {groups[i]}" for i in order if shares[i] >= _FEW_ZEROS]
     text = (
         f"{ZEROS_BIAS} ({listing(many)}): a zero is usually a low value, and without those a group seems more "
-        "abundant, less variable and more tightly regulated than it is. Set data.zeros: censored to keep them "
-        "as values below the smallest seen, or fit whole counts with observation: overdispersed."
+        "abundant, less variable and more tightly regulated than it is. Give every model adapt: true, which fits "
+        "small counts as counts, and takes other zeros to lie below the smallest value seen. Or choose: observation: "
+        "overdispersed for whole counts, or data.zeros: censored for other values."
     )
     return [Note(text, "warning")] if many else []
 

@@ -7,6 +7,7 @@ from commdyn.analyses.implications.beverton_holt import text as beverton_holt
 from commdyn.analyses.implications.scenarios import text as scenarios
 from commdyn.analyses.implications.stability import text as stability
 from commdyn.analyses.sites.text import common_values
+from commdyn.data.vanished import vanished_in_words
 from commdyn.results.content import Part, numbered
 from commdyn.results.leading import leading_model
 from commdyn.results.study import Study
@@ -32,6 +33,7 @@ def build(study: Study) -> dict[str, Any] | None:
                 )
             ),
             numbered(study.figures, f"forecast-{fit.name}")[:1],
+            warning=vanished_in_words(study.community),
         ),
         "assumed": forecasts.future_conditions(study),
         "scenarios": [

@@ -43,6 +43,10 @@ class BevertonHolt:
         B = np.eye(self.r.shape[-1]) - self.pressure / np.exp(self.r)[..., None]
         return np.isfinite(B).all(axis=(1, 2)) & (spectral_radius(np.nan_to_num(B)) >= 1)
 
+    def without(self, remote: np.ndarray) -> Self:
+        """With these equilibria (draw, group) undefined. `A` is per unit of them, so one near zero makes it vast."""
+        return replace(self, equilibrium=np.where(remote, np.nan, self.equilibrium))
+
     def calibrated(self, measured: np.ndarray) -> Self:
         """The nearest model to this one and to the `measured` rates, which are NaN for a group with none."""
         pressure, r = calibrate(self.pressure, np.where(np.isnan(measured), self.r, measured))
@@ -70,11 +74,16 @@ def beverton_holt(
     (model, rootless), (central, _) = _export(system, k), _export(mean, k)
     if system.drifts:  # a mean of matrices can have a higher rank than any of them
         central = BevertonHolt.matching(mean.G, np.full(mean.a.shape, np.nan))
-    tables = {"beverton_holt": _table(model, central, community.groups, interval).assign(step=step)}
+
+    def summary(model: BevertonHolt, central: BevertonHolt) -> pd.DataFrame:
+        near = model.without(system.out_of_bounds), central.without(mean.out_of_bounds)
+        return _table(*near, community.groups, interval).assign(step=step)
+
+    tables = {"beverton_holt": summary(model, central)}
     undefined = _tallies(system, model, rootless, step)
     if request.growth_rates:
         model, central = model.calibrated(measured), central.calibrated(measured)
-        table = _table(model, central, community.groups, interval).assign(step=step)
+        table = summary(model, central)
         table["measured"] = table["group"].map(request.growth_rates).where(table["parameter"] == "r")
         tables["beverton_holt_calibrated"] = table
         fault = (
@@ -122,7 +131,7 @@ def _simulation(
     model = BevertonHolt(model.pressure[kept], model.r[kept], model.equilibrium[kept])
     whole = np.isfinite(model.r).all(axis=-1, keepdims=True)
     last = pd.DataFrame(community.log_abundance.to_numpy()).ffill().to_numpy()[-1]
-    floor = np.exp(community.bounds[0] + community.mean_log_abundance.to_numpy())
+    floor, ceiling = (np.exp(bound + community.mean_log_abundance.to_numpy()) for bound in community.bounds)
     steps = np.unique(np.round(np.arange(horizon + 1) * k).astype(int))
     abundance, floored = (
         np.where(whole, np.maximum(np.exp(last) - community.scale.shift, floor), np.nan),
@@ -132,7 +141,7 @@ def _simulation(
     with np.errstate(over="ignore", invalid="ignore"):
         for stride in np.diff(steps, prepend=0):
             for _ in range(stride):
-                abundance = np.maximum(model.advance(abundance), floor)
+                abundance = model.advance(abundance).clip(floor, ceiling)
                 abundance[~np.isfinite(abundance).all(axis=-1)] = np.nan
                 floored |= abundance <= floor
             path.append(abundance)

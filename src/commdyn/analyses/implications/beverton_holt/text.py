@@ -33,7 +33,7 @@ def export(study: Study) -> Topic:
 
 
 def _part(fit: Fit, study: Study) -> Part:
-    text = fit.undefined(*(f"beverton_holt{fault}" for fault in FAULTS))
+    text = fit.undefined(*(f"beverton_holt{fault}" for fault in FAULTS), "equilibrium")
     forms = fit.undefined("beverton_holt_form")
     text += forms[:3]
     if forms[3:]:

@@ -11,6 +11,7 @@ from commdyn import dynamics
 from commdyn.analyses.implications.requests import Altered, altered, present
 from commdyn.analyses.implications.scenarios.forcing import Forced
 from commdyn.config.implications import Change
+from commdyn.data.community import Community
 from commdyn.data.grid.lags import lags_of
 from commdyn.data.wording import listing
 from commdyn.draws.linear_system import pooled
@@ -21,6 +22,7 @@ from commdyn.terms.predictors import column_table, predictors_at
 from commdyn.terms.term import Steps
 
 EFFECTS = ["total", "direct", "indirect"]
+MOSTLY = 0.95
 
 
 def scenarios(
@@ -33,10 +35,11 @@ def scenarios(
 
     The direct effect is what a group would undergo if the other free groups stayed as without the change.
     """
-    world, groups = _World(posterior), posterior.community.groups
+    groups = posterior.community.groups
     overview, long_runs, paths, undefined = [], [], [], []
     for name, scenario in requested.items():
         variables = altered(name, scenario, posterior.community)
+        world = _World(posterior, _changed_sites(variables, posterior.community))
         missing = [v.name for v in variables if v.role == "resource" and not world.varying]
         overview.append(_describe(name, variables, missing, world))
         if missing:
@@ -61,6 +64,14 @@ def scenarios(
     return Results(tables, undefined)
 
 
+def _changed_sites(variables: list[Altered], community: Community) -> np.ndarray:
+    """True for the fitted steps of the sites where a scenario changes something. Controls would only dilute it."""
+    site = community.site_of[community.transitions]
+    changed = [site if v.role == "group" else site[v.changed] for v in variables]
+    chosen = np.isin(site, np.concatenate(changed))
+    return chosen if chosen.any() else ~chosen
+
+
 class _World:
     """The fitted community under its recorded covariates, with those and any trend at their present levels.
 
@@ -69,23 +80,29 @@ class _World:
     Under linear density, the changes are those of the path with no noise, at average conditions and limitation.
     """
 
-    def __init__(self, posterior: Posterior) -> None:
+    def __init__(self, posterior: Posterior, chosen: np.ndarray) -> None:
+        """`chosen` is true for the fitted steps that it is made of."""
         self.community, self.limited = posterior.community, "K" in posterior.draws
         self.linear = posterior.model.density == "linear"
         self.varying = self.limited and not self.linear
-        rows, n = self.community.transitions, len(self.community.groups) * posterior.model.delays
+        self.chosen, self.rows = chosen, self.community.transitions[chosen]
+        rows, n = self.rows, len(self.community.groups) * posterior.model.delays
         most = np.clip(2_000_000 // (n * len(rows)), 200, 1000) if self.limited else 4000
         posterior = posterior.thinned(int(min(most, max(200, 5_000_000 // n**2))))
         self.a, self.G = pooled(posterior, "a", "G")
         process = process_of(posterior)
         self.beta, self.G_delayed = np.concatenate(process.beta), np.concatenate(process.G_delayed)
         self.site_effect: np.ndarray | float = 0.0
-        if self.varying and process.site_effect is not None:  # Over all the steps, their mean is zero.
-            self.site_effect = np.concatenate(process.site_effect)[:, self.community.site_of[rows]]
+        if process.site_effect is not None:
+            by_site, site = np.concatenate(process.site_effect), self.community.site_of[rows]
+            weight = np.bincount(site, minlength=by_site.shape[1]) / len(site)
+            self.site_effect = by_site[:, site] if self.varying else weight[None] @ by_site
         self.model, self.lags = posterior.model, lags_of(self.community)
         self.columns = column_table(self.model, self.community)
         self.conditions, self.resources = (
-            np.reshape([present(self.community, role, term) for term in terms], (len(terms), len(rows))).T
+            np.reshape([present(self.community, role, term) for term in terms], (len(terms), len(chosen))).T[
+                chosen
+            ]
             for role, terms in [("condition", self.lags), ("resource", self.community.resource_names)]
         )
         self.x = self._predictors(self.conditions)
@@ -108,9 +125,9 @@ class _World:
         conditions, resources = self.conditions.copy(), self.resources.copy()
         for variable in variables:
             if variable.role == "condition":
-                conditions[:, list(self.lags).index(variable.name)] = variable.after
+                conditions[:, list(self.lags).index(variable.name)] = variable.after[self.chosen]
             elif variable.role == "resource":
-                resources[:, self.community.resource_names.index(variable.name)] = variable.after
+                resources[:, self.community.resource_names.index(variable.name)] = variable.after[self.chosen]
         shift = self._predictors(conditions) - self.x
         f, forcing = self.f.copy(), dynamics.effect(self.beta, shift)
         if any(variable.role == "resource" for variable in variables):
@@ -144,7 +161,7 @@ class _World:
         return np.concatenate([np.roll(steps, -by) for steps in self.stretches])
 
     def _predictors(self, conditions: np.ndarray) -> np.ndarray:
-        time = self.community.time[self.community.transitions]
+        time = self.community.time[self.rows]
         x = predictors_at(self.model, self.community, Steps(time, conditions))
         trend = (self.columns["component"] == "trend").to_numpy()
         x[:, trend] = x[time.argmax(), trend]
@@ -179,6 +196,20 @@ def _describe(name: str, variables: list[Altered], missing: list[str], world: _W
         notes.append(
             f"The change is from the present level of {listing(moved)}, and not from the mean of the record."
         )
+    community = world.community
+    if not world.chosen.all():
+        sites = [community.sites[k] for k in np.unique(community.site_of[world.rows])]
+        notes.append(
+            f"The result is for the {len(sites):,} of the {len(community.sites):,} sites where this changes something "
+            f"({listing(sites, 4)})."
+        )
+    for text in dict.fromkeys(v.text for v in variables if v.role != "group"):
+        share = np.any([v.changed[world.chosen] for v in variables if v.text == text], axis=0).mean()
+        if share < MOSTLY:
+            notes.append(
+                f"With {text}, only {share:.0%} of the steps are not as they would have been, and the result is "
+                "the mean over all of them. long_run_response.csv has the whole effect of a condition."
+            )
     if shift := world.community.scale.shift:
         notes.append(f"The changes are of abundance plus {shift:.3g}, which data.zeros added.")
     if missing and world.limited:

@@ -1,8 +1,10 @@
 """What each scenario would change."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from commdyn.analyses.partition.sentences import by_chance
@@ -93,8 +95,9 @@ def _long_run(totals: pd.DataFrame, interval: float) -> str:
     free = totals[~_fixed(totals)].sort_values("median", key=abs, ascending=False)
     if free.empty:
         return "The model leaves no group free to respond."
+    write = _in_one_unit(free.query("lower > 0 or upper < 0")[["lower", "upper"]].to_numpy())
     found = [
-        f"{row.group} ({_factor(row.median)}; {_factor(row.lower)} to {_factor(row.upper)})"
+        f"{row.group} ({write(row.median)}; {write(row.lower)} to {write(row.upper)})"
         for row in free.itertuples()
         if clear(row)
     ]
@@ -108,14 +111,11 @@ def _long_run(totals: pd.DataFrame, interval: float) -> str:
     )
 
 
-def _factor(change: float) -> str:
-    """A change in log abundance, as one in abundance."""
-    ratio = math.exp(min(change, 700))
-    return (
-        f"× {number(ratio)}"
-        if not 0.1 <= ratio <= 3
-        else ("+" if ratio > 1.0005 else "") + percent(ratio - 1)
-    )
+def _in_one_unit(changes: np.ndarray) -> Callable[[float], str]:
+    """Writes a change in log abundance in percent if all of these are moderate, or else as a ratio."""
+    if ((changes < math.log(0.1)) | (changes > math.log(3))).any():
+        return lambda change: f"× {number(math.exp(min(change, 700)))}"
+    return lambda change: ("+" if change > 0.0005 else "") + percent(math.expm1(change))
 
 
 def _change(row: Any) -> Cell:
@@ -126,7 +126,7 @@ def _table(fit: Fit, place: int, study: Study) -> Table:
     changes = {(row.group, row.effect): row for row in _rows(fit, place, "scenario_long_run").itertuples()}
     horizon = study.settings["horizon"]
     paths = _rows(fit, place, "scenario_paths")
-    rows = []
+    rows, write = [], _in_one_unit(_totals(fit, place)["median"].to_numpy())
     for last in paths[(paths["step"] == horizon) & (paths["effect"] == "total")].itertuples():
         total = changes[last.group, "total"]
         known = total.p_defined > 0 and not _fixed(total)
@@ -135,7 +135,7 @@ def _table(fit: Fit, place: int, study: Study) -> Table:
                 last.group + (" (beyond the data)" if total.beyond_data else ""),
                 _change(last),
                 *(_change(changes[last.group, effect]) for effect in EFFECT_NAMES),
-                Cell(_factor(total.median) if known else NOTHING),
+                Cell(write(total.median) if known else NOTHING),
                 Cell(probability(total.p_increase) if known else NOTHING),
             ]
         )

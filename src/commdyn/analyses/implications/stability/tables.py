@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from commdyn.data.vanished import vanished
 from commdyn.data.wording import count
 from commdyn.draws.linear_system import ROUNDING, Linear, spectral_radius
 from commdyn.draws.undefined import Results, leading, tabulate, tally
@@ -14,7 +15,8 @@ LASTING = 0.1
 def stability(system: Linear, interval: float = 0.9) -> Results:
     """The tables `stability`, `equilibrium`, `long_run_response` and `axes`."""
     groups = system.community.groups
-    equilibrium = tabulate(system.equilibrium, interval, group=groups)
+    equilibrium = tabulate(system.bounded_equilibrium, interval, group=groups)
+    equilibrium["unseen_since"] = equilibrium["group"].map(vanished(system.community))
     response = system.long_run(system.beta)
     per_unit = system.community.condition_scale.to_series().reindex(system.conditions).to_numpy()
     long_run = tabulate(response, interval, group=groups, condition=system.conditions)
@@ -40,6 +42,10 @@ def stability(system: Linear, interval: float = 0.9) -> Results:
             "metrics and the responses to shocks count the unstable ones too."
         )
     undefined = [tally("stability", "", ~system.stable, fault, consequence)]
+    if system.out_of_bounds.any():
+        fault = "have an equilibrium over a hundredfold beyond the abundances that were seen"
+        rest = "It is counted at that limit, and has no Beverton-Holt coefficients."
+        undefined.append(tally("equilibrium", "", np.asarray(system.out_of_bounds.any(axis=1)), fault, rest))
     if system.lotka_volterra:
         fault = "have no equilibrium at which every group is present"
         rest = "These count only in the probability of stability."

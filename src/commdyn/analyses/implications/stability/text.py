@@ -1,11 +1,13 @@
 """How firmly the community returns to its equilibrium, where that is, and how shocks spread."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from commdyn.analyses.implications.stability.tables import LASTING
 from commdyn.data.wording import count
 from commdyn.results.content import Cell, Part, Table, Topic, long_table, pictures
-from commdyn.results.labels import is_contrast, level, percent, step_length
+from commdyn.results.labels import is_contrast, level, percent, step_length, with_last_sighting
 from commdyn.results.leading import leader_first
 from commdyn.results.numbers import estimate, hundredths, number, precise, probability, where_defined
 from commdyn.results.study import Fit, Study
@@ -119,7 +121,10 @@ def equilibrium(study: Study) -> Topic:
         levels, responses = fit.tables["equilibrium"], fit.tables["long_run_response"]
         if not levels["p_defined"].any():
             continue
-        rows = ([row.group, where_defined(row, "median", precise)] for row in levels.itertuples())
+        rows: Iterator[list[Cell | str]] = (
+            [with_last_sighting(row.group, row.unseen_since), where_defined(row, "median", precise)]
+            for row in levels.itertuples()
+        )
         tables = [long_table(_caption(study), ["Group", "Equilibrium"], rows, fit.path("equilibrium"))]
         if len(responses):
             titles = {
@@ -142,7 +147,9 @@ def equilibrium(study: Study) -> Topic:
                 )
             )
         remarks = [LOTKA_VOLTERRA] if fit.model.density == "linear" else []
-        parts.append(Part([fit], remarks + fit.undefined("stability", "feasibility"), tables=tables))
+        parts.append(
+            Part([fit], remarks + fit.undefined("stability", "feasibility", "equilibrium"), tables=tables)
+        )
     return Topic("equilibrium", "Equilibrium and long-run responses", [text], parts)
 
 
