@@ -189,12 +189,6 @@ def load_posterior(path: str | Path) -> Posterior:
             f"{path} was written by commdyn {attrs['commdyn_version']}, in a format newer than "
             f"{__version__} reads. Upgrade commdyn."
         )
-    community = Community.from_dataset(groups["observed_data"])
-    model, x = ModelSettings.model_validate_json(attrs["model"]), groups["constant_data"]["x"]
-    if len(community.sites) > 1:  # Earlier releases stored an indicator of each site.
-        x = x.drop_sel(condition=site_terms(community), errors="ignore")
-    if "term" not in x.coords:  # Nor did they store this.
-        x = x.assign_coords(term=("condition", predictors(model, community)["term"].to_numpy()))
     draws = groups["posterior"].drop_vars(json.loads(attrs.get("numbered", "[]")))
     if "posterior_extras" in groups:
         extras = groups["posterior_extras"]
@@ -204,12 +198,30 @@ def load_posterior(path: str | Path) -> Posterior:
     posterior = Posterior(
         draws=draws,
         sample_stats=groups["sample_stats"],
-        community=community,
-        x=x,
-        model=model,
+        community=Community.from_dataset(groups["observed_data"]),
+        x=groups["constant_data"]["x"],
+        model=ModelSettings.model_validate_json(attrs["model"]),
         run=json.loads(attrs["run"]),
         notes=tuple(Note(**note) for note in json.loads(attrs["notes"])),
     )
+    posterior = _migrated(posterior, int(attrs["format_version"]))
     if "log_likelihood" not in groups:
         return posterior
     return posterior.scored(groups["log_likelihood"]["abundance"].rename(None))
+
+
+def _migrated(posterior: Posterior, format_version: int) -> Posterior:
+    """A stored posterior in today's layout.
+
+    Most steps look at the content and not at the format, because a later release may have saved an old fit again.
+    """
+    community, model, x, run = posterior.community, posterior.model, posterior.x, posterior.run
+    if len(community.sites) > 1:  # Formats 1 and 2 have an indicator of each site.
+        x = x.drop_sel(condition=site_terms(community), errors="ignore")
+    if "term" not in x.coords:
+        x = x.assign_coords(term=("condition", predictors(model, community)["term"].to_numpy()))
+    if model.canonical and model.synchrony is None:  # Left unset, it would mean today's default.
+        model = model.model_copy(update={"synchrony": "C_shared" in posterior.draws})
+    if format_version < 3:  # The same settings now give other priors, which the report must not state.
+        run = run | {"earlier_priors": True}
+    return replace(posterior, model=model, x=x, run=run)

@@ -53,7 +53,8 @@ def _models(names: list[str]) -> str:
 def _priors(study: Study) -> list[str]:
     """Models whose priors agree on every parameter that they share get one paragraph."""
     sets: list[tuple[list[str], str, dict[str, str]]] = []
-    for fit in study.fits.values():
+    earlier = [name for name, fit in study.fits.items() if fit.run.get("earlier_priors")]
+    for fit in (fit for fit in study.fits.values() if fit.name not in earlier):
         own, base = describe_priors(fit, study), fit.model.priors.base
         for names, other_base, clauses in sets:
             if base == other_base and all(clauses.get(key, clause) == clause for key, clause in own.items()):
@@ -73,6 +74,8 @@ def _priors(study: Study) -> list[str]:
         paragraphs.append(
             f"The priors of {_models(names)} were {kind}.{where} {'; '.join(clauses.values())}."
         )
+    if not paragraphs:
+        return [_earlier_priors(earlier)]
     community = study.community
     exact = any(not fit.model.latent for fit in study.fits.values())
     if exact and community.log_abundance.isnull()[(community.in_use & ~community.fitted).to_numpy()].any():
@@ -80,7 +83,14 @@ def _priors(study: Study) -> list[str]:
             " An unknown z at the start of a stretch was normal, with its group's mean and variance."
         )
     paragraphs[-1] += " Normal distributions are given by their standard deviations."
-    return paragraphs
+    return [*paragraphs, _earlier_priors(earlier)] if earlier else paragraphs
+
+
+def _earlier_priors(names: list[str]) -> str:
+    return (
+        f"An earlier release of commdyn sampled {_models(names)}, with other priors than this one has. The report "
+        "of that release states them. Where the checks here compare a share with its prior, they use this release's."
+    )
 
 
 def _sampling(study: Study) -> str:
