@@ -1,9 +1,10 @@
 PYTHON ?= python3
 CONDA ?= $(firstword $(foreach name,mamba micromamba,$(shell command -v $(name))) conda)
+CORES ?= all
 BIN := .venv/bin
-SNAKEMAKE := $(BIN)/snakemake --cores all
+SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
 
-.PHONY: first-attempts run test test-long setup lint bench bench-large bench-species bench-hidden bench-sites bench-spatial corpus validate study spatial-study gut forecasts trust truths test-cmdstan test-install test-cluster reference lock
+.PHONY: first-attempts run test test-long setup lint bench bench-large bench-species bench-hidden bench-sites bench-spatial corpus validate study spatial-study gut forecasts trust truths test-cmdstan test-install test-lowest test-cluster reference lock
 
 run: setup  ## The bundled example, to results/report.html
 	$(SNAKEMAKE) --quiet all
@@ -42,6 +43,13 @@ test-cmdstan: build/cmdstan/.installed  ## CmdStan against stanli, on every prog
 
 test-install: setup  ## A wheel and a git install each run the example. PYTHONS lists the interpreters to try
 	$(BIN)/python tests/system/install.py $(or $(PYTHONS),$(PYTHON))
+
+test-lowest:  ## The example, with the lowest version of each direct dependency. Needs uv, and Python 3.11 as PYTHON
+	rm -rf build/lowest
+	uv venv --quiet --python $(PYTHON) build/lowest/venv
+	uv pip install --quiet --compile-bytecode --python build/lowest/venv --resolution lowest-direct --reinstall-package commdyn .
+	build/lowest/venv/bin/commdyn init build/lowest/study
+	build/lowest/venv/bin/commdyn run build/lowest/study --cores $(CORES)
 
 test-cluster: setup  ## The example through a one-node Slurm on loopback. Needs root, slurm-wlm and munge
 	$(BIN)/python tests/system/cluster.py

@@ -11,7 +11,7 @@ dependencies:
       - cmdstanpy>=1.3
       - duckdb>=1.1
       - fonttools>=4.50
-      - h5netcdf>=1.6
+      - h5netcdf>=1.7.2
       - h5py>=3.11
       - jinja2>=3.1
       - matplotlib>=3.9
@@ -20,14 +20,14 @@ dependencies:
       - pandas>=3.0
       - pooch>=1.8
       - psutil>=5.9
-      - pydantic>=2.11
+      - pydantic>=2.11.4
       - python-calamine>=0.4
       - pyyaml>=6.0
       - rdata>=1.0
       - requests>=2.31
       - rich>=13.8
-      - scipy>=1.14
+      - scipy>=1.15
       - seaborn>=0.13.2
       - stanli==0.24.0
       - typer>=0.16
-      - xarray>=2025.1
+      - xarray>=2025.9
