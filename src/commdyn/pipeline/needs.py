@@ -24,7 +24,8 @@ def by_input(mb_per_mb: float = 12, minutes_per_mb: float = 0.1) -> Resources:
 
 
 def compilation() -> Resources:
-    return _resources(lambda wildcards, files: (6000, 30) if wildcards.engine == "cmdstan" else (700, 10))
+    """GCC 14 took 6,400 MB to compile `gompertz.stan` for CmdStan. The rest is room for the larger programs."""
+    return _resources(lambda wildcards, files: (10_000, 30) if wildcards.engine == "cmdstan" else (700, 10))
 
 
 def sampling(sampler: SamplerSettings) -> Resources:
