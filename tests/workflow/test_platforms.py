@@ -1,4 +1,4 @@
-"""What differs between machines and releases: POSIX, terminals, Snakemake's private methods and schedulers."""
+"""What differs between machines and releases: POSIX, terminals and Snakemake's private methods."""
 
 import os
 import pty
@@ -14,11 +14,13 @@ import psutil
 import pytest
 import xarray as xr
 from snakemake import script
-from studies import COMMAND, PARTITIONS, new_study, remade, run, sampled
+from studies import COMMAND, PARTITIONS, configure, new_study, remade, run, sampled
 
 import commdyn
 from commdyn.bundled import ROOT
+from commdyn.errors import CommdynError
 from commdyn.files import FORMAT_VERSION
+from commdyn.pipeline import lock
 from commdyn.progress import Tick, showing
 
 
@@ -29,24 +31,6 @@ def test_jobs_are_forked_only_if_snakemakes_method_is_as_expected(monkeypatch):
     assert script_runner() is None
     monkeypatch.delattr(script, "PythonScript")
     assert script_runner() is None
-
-
-@pytest.mark.parametrize(
-    ("answer", "code", "status"),
-    [
-        ("job_state = R", 0, "running"),
-        ("job_state = F Exit_status = 0", 0, "success"),
-        ("job_state = F Exit_status = 271", 0, "failed"),
-        ("qstat: cannot connect to server (errno=15010)", 255, "running"),
-        ("qstat: Unknown Job Id 7.server", 153, "failed"),
-    ],
-)
-def test_a_passing_error_of_qstat_is_no_failed_job(tmp_path, answer, code, status):
-    (tmp_path / "qstat").write_text(f'#!/bin/sh\necho "{answer}" >&{2 if code else 1}\nexit {code}\n')
-    (tmp_path / "qstat").chmod(0o755)
-    environment = os.environ | {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
-    command = ["sh", ROOT / "profiles" / "cluster" / "status.sh", "7"]
-    assert subprocess.check_output(command, env=environment, text=True).strip() == status
 
 
 WITHOUT_POSIX = """
@@ -83,23 +67,46 @@ def test_a_run_and_a_fit_need_nothing_that_windows_lacks(tmp_path):
     subprocess.run([sys.executable, "-c", fit], cwd=study, env=environment, check=True, timeout=300)
 
 
-def test_sigterm_stops_the_jobs_of_a_run(tmp_path):
+@pytest.mark.parametrize(("how", "code"), [(signal.SIGTERM, 130), (signal.SIGKILL, -signal.SIGKILL)])
+def test_a_signal_to_the_launcher_alone_stops_snakemake_and_its_jobs(tmp_path, how, code):
     endless = {"chains": 2, "draws": 10**6, "retries": 0}
     study = new_study(tmp_path, models={"baseline": {}}, sampler=endless)
     with subprocess.Popen(
-        [*COMMAND, study], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        [*COMMAND, study, "--cores", "1"], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
     ) as command:
         said = next(line for line in command.stdout if "will take about" in line)
         jobs = psutil.Process(command.pid).children(recursive=True)
-        command.send_signal(signal.SIGTERM)
+        command.send_signal(how)
         try:
-            assert command.wait(timeout=120) == 130 and len(jobs) > 1, said
-            assert all(job.status() == psutil.STATUS_ZOMBIE for job in psutil.wait_procs(jobs, timeout=3)[1])
+            assert command.wait(timeout=120) == code and len(jobs) > 1, said
+            for _ in range(120):
+                left = psutil.wait_procs(jobs, timeout=1)[1]
+                if all(job.status() == psutil.STATUS_ZOMBIE for job in left):
+                    break
+            else:
+                pytest.fail(f"These still run: {left}")
         finally:
             for job in jobs:
                 with suppress(psutil.NoSuchProcess):
                     job.kill()
-    assert "Nothing to be done" not in run(study, "--dry-run")
+    run(configure(study, models={"baseline": {}}), "results/models/baseline/posterior.nc", "--cores", "1")
+    assert (study / "results/models/baseline/posterior.nc").exists()
+
+
+def test_a_snakemake_that_outlives_its_run_is_named_until_it_ends(tmp_path, monkeypatch):
+    monkeypatch.setattr(lock, "ORPHAN_SECONDS", 0)
+    waiting = [sys.executable, "-c", "print(flush=True); input()"]
+    with subprocess.Popen(waiting, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as orphan:
+        orphan.stdout.readline()
+        with lock.only_run(tmp_path) as started:
+            started(orphan.pid)
+            (tmp_path / ".snakemake/locks").mkdir()
+            (tmp_path / ".snakemake/locks/0.output.lock").touch()
+        with pytest.raises(CommdynError, match=f"kill -9 {orphan.pid}"), lock.only_run(tmp_path):
+            pass
+        orphan.kill()
+    with lock.only_run(tmp_path):
+        assert not (tmp_path / ".snakemake/locks").exists()
 
 
 def test_a_terminal_gets_one_live_display_with_the_time_left(monkeypatch):

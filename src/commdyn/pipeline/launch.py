@@ -17,7 +17,7 @@ from commdyn.config.loading import load_settings
 from commdyn.errors import CommdynError, JobFailed, NotConverged
 from commdyn.pipeline.faults import faults, forget_faults
 from commdyn.pipeline.lock import clear_partial_files, only_run
-from commdyn.pipeline.stopping import stop
+from commdyn.pipeline.stopping import LAUNCHER, stop
 from commdyn.pipeline.triggers import table_files
 from commdyn.progress import RELAYED, Lines, Tick, showing
 
@@ -81,7 +81,7 @@ def _wait(
     command: list[str], folder: Path, started: Callable[[int], None], shown: Lines, said: deque[str] | None
 ) -> int:
     """Snakemake's own words go to `said`, if there is one. The jobs' are relayed, to reach a notebook's cell too."""
-    environment = os.environ | {RELAYED: "1", "PYTHONIOENCODING": "utf-8"}
+    environment = os.environ | {RELAYED: "1", LAUNCHER: str(os.getpid()), "PYTHONIOENCODING": "utf-8"}
     if environment.get("COMMDYN_DATA"):
         environment["COMMDYN_DATA"] = str(Path(environment["COMMDYN_DATA"]).expanduser().resolve())
     snakemake = subprocess.Popen(

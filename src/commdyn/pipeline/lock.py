@@ -2,13 +2,17 @@
 
 import shutil
 import sqlite3
+import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import psutil
 
 from commdyn.errors import CommdynError
+
+ORPHAN_SECONDS = 10
+"""How long to wait for the Snakemake of a killed run, which stops by itself."""
 
 
 @contextmanager
@@ -22,18 +26,16 @@ def only_run(folder: Path) -> Iterator[Callable[[int], None]]:
     state.mkdir(exist_ok=True)
     record = state / "commdyn.lock"
     record.touch()
-    busy = CommdynError(f"{folder}: another `commdyn run` is at work here. Wait for it, or stop it.")
     with closing(sqlite3.connect(state / "commdyn.sqlite", timeout=0, isolation_level=None)) as lock:
         try:
             lock.execute("BEGIN EXCLUSIVE")
         except sqlite3.DatabaseError as error:
             if error.sqlite_errorname == "SQLITE_BUSY":
-                raise busy from None
+                raise _busy(folder, record.read_text(encoding="utf-8")) from None
             # This file system has no locks, so Snakemake's own lock stays until `--unlock` lifts it.
         else:
             if last := record.read_text(encoding="utf-8"):
-                if last == _identity(last.split()[0]):
-                    raise busy
+                _wait_for_orphan(folder, last)
                 shutil.rmtree(state / "locks", ignore_errors=True)
                 clear_partial_files(folder)
         foreign = any((state / "locks").glob("*"))
@@ -52,6 +54,32 @@ def only_run(folder: Path) -> Iterator[Callable[[int], None]]:
 def clear_partial_files(folder: Path) -> None:
     for path in (folder / "results").rglob(".partial-*"):
         path.unlink(missing_ok=True)
+
+
+def _busy(folder: Path, record: str) -> CommdynError:
+    """The record is Snakemake's, but the process to stop is the one that started it."""
+    which = ""
+    if _running(record):
+        with suppress(psutil.Error):
+            which = f", as process {psutil.Process(int(record.split()[0])).ppid()}"
+    return CommdynError(f"{folder}: another `commdyn run` is at work here{which}. Wait for it, or stop it.")
+
+
+def _wait_for_orphan(folder: Path, record: str) -> None:
+    deadline = time.monotonic() + ORPHAN_SECONDS
+    while _running(record):
+        if time.monotonic() > deadline:
+            process = record.split()[0]
+            command = f"taskkill /f /t /pid {process}" if psutil.WINDOWS else f"kill -9 {process}"
+            raise CommdynError(
+                f"{folder}: an earlier `commdyn run` was killed, but its Snakemake is still there, as process "
+                f"{process}. Wait for it to stop, or end it with `{command}`. Then run again."
+            )
+        time.sleep(0.1)
+
+
+def _running(record: str) -> bool:
+    return record == _identity(record.partition(" ")[0])
 
 
 def _identity(process: str) -> str | None:

@@ -6,10 +6,16 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from contextlib import suppress
 
 import psutil
+
+LAUNCHER = "COMMDYN_LAUNCHER"
+"""The variable in which `commdyn run` gives Snakemake its process ID."""
+PATIENCE = 60
+"""The seconds that Snakemake gets to end in good order once its launcher has died."""
 
 
 class Terminated(KeyboardInterrupt):
@@ -26,11 +32,48 @@ def stop(snakemake: subprocess.Popen[str], cause: BaseException) -> None:
     while True:
         time.sleep(0.2)  # It must have stopped starting jobs before it sees one fail.
         jobs |= _local_jobs(snakemake.pid)
-        for job in jobs:
-            with suppress(psutil.Error):
-                job.terminate()
+        _terminate(jobs)
         if snakemake.poll() is not None:
             return
+
+
+def end_with_launcher() -> None:
+    """Call this in Snakemake's process, which then stops as on Ctrl-C if `commdyn run` is killed.
+
+    Without a reader of its output, it would fail while it reports a failed job, and then wait for that job forever.
+    """
+    # The variable is removed, as a job on a cluster would inherit it, and find no such process on its node.
+    if launcher := os.environ.pop(LAUNCHER, None):
+        threading.Thread(target=_stop_after, args=(int(launcher),), daemon=True).start()
+
+
+def _stop_after(launcher: int) -> None:
+    while _alive(launcher):
+        time.sleep(0.2)
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    for stream in (1, 2):
+        os.dup2(nowhere, stream)
+    if sys.platform != "win32":  # There it ends at once, and the next run clears up after it.
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+        deadline = time.monotonic() + PATIENCE
+        while time.monotonic() < deadline:
+            time.sleep(0.2)
+            _terminate(_local_jobs(os.getpid()))
+    _terminate(_local_jobs(os.getpid()))
+    os._exit(130)
+
+
+def _alive(process: int) -> bool:
+    try:
+        return psutil.Process(process).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def _terminate(jobs: set[psutil.Process]) -> None:
+    for job in jobs:
+        with suppress(psutil.Error):
+            job.terminate()
 
 
 def _local_jobs(snakemake: int) -> set[psutil.Process]:
