@@ -102,6 +102,22 @@ def test_a_new_model_or_prior_leaves_the_other_fits_alone(study):
     )
 
 
+def test_a_removed_model_is_set_aside_and_needs_no_sampling_once_it_is_moved_back(study):
+    said = run(configure(study, models={"baseline": CONFIG["models"]["baseline"]}), "results/comparison.csv")
+    assert "moved to results/stale/1:\n  models/limited\n" in said
+    assert [path.name for path in (study / "results/models").iterdir()] == ["baseline"]
+    (study / "results/stale/1/models/limited").rename(study / "results/models/limited")
+    assert remade(configure(study), "results/comparison.csv") == {"comparison.csv"}
+
+
+@pytest.mark.long
+def test_a_study_whose_settings_are_turned_off_again_has_the_files_of_a_fresh_one(study, finished):
+    run(configure(study, scenarios={"warm": {"condition_1": {"add": 1}}}, holdout=5))
+    assert "models/baseline/tables/scenarios.csv" in stamps(study)
+    run(configure(study))
+    assert {name for name in stamps(study) if not name.startswith("stale/")} == set(stamps(finished))
+
+
 def test_a_table_replaced_by_an_older_one_is_refitted(study):
     table = study / "my counts.csv"
     table.write_text("".join(table.read_text().splitlines(keepends=True)[:-1]))
@@ -206,6 +222,8 @@ def test_counts_ricker_neutral_and_spatial_models_reach_one_report(tmp_path):
         "niche-neutral index is",
     ]:
         assert words in page
+    run(tmp_path, "--forcerun", "require_convergence")
+    assert not (results / "stale").exists()
 
 
 @pytest.mark.long
@@ -253,7 +271,7 @@ def test_a_stopped_run_resumes_and_keeps_its_chains(finished, tmp_path, how):
             assert process.poll() is None, logs
             time.sleep(0.02)
         os.killpg(process.pid, signal.SIGSTOP)
-        assert "another `commdyn run`" in run(folder, code=2)
+        assert f"another `commdyn run` is at work here, as process {process.pid}." in run(folder, code=2)
         kept = {name for name in stamps(folder) if name.endswith(".npz") and ".partial" not in name}
         os.killpg(process.pid, how)
         os.killpg(process.pid, signal.SIGCONT)
