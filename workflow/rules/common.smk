@@ -1,29 +1,28 @@
+import runpy
 from functools import cache
 
+from snakemake.common.configfile import load_configfile
 from snakemake.exceptions import WorkflowError
 
 from commdyn import bundled
 from commdyn.analyses import registry
 from commdyn.attempts import Outcome
-from commdyn.config.loading import load_settings
 from commdyn.config.simulation import STRUCTURES
 from commdyn.config.study import MODEL_NAME
 from commdyn.errors import CommdynError
-from commdyn.pipeline import needs, outputs, triggers
+from commdyn.pipeline import needs, outputs, stale, triggers
 from commdyn.pipeline.adapted import adapted
+from commdyn.pipeline.configuration import study_settings
 from commdyn.pipeline.faults import forget_faults, print_faults, record_fault
 from commdyn.pipeline.interpreter import make_interpreter_safe
 from commdyn.pipeline.job import prepare_progress
+from commdyn.pipeline.stopping import end_with_launcher
 
 make_interpreter_safe()
+end_with_launcher()
 
-# The files are read again rather than taken from `config`, so that paths are relative to them, the example's
-# keys can't leak into a study, and a taxon called NO doesn't become False.
 try:
-    settings = load_settings(
-        *(workflow.config_settings.configfiles or [bundled.ROOT / "config" / "config.yaml"]),
-        overrides=workflow.config_settings.config,
-    )
+    settings, settings_source = study_settings(workflow, config, load_configfile)
     settings = adapted(settings)
     tables = triggers.table_files(settings.data)
     future_table = triggers.table_files(settings.future) if settings.future else {}
@@ -45,6 +44,16 @@ wildcard_constraints:
     attempt=r"\d+",
     chain=r"\d+",
     checksum="[0-9a-f]+",
+
+
+def before_jobs():
+    if not workflow.config_settings.configfiles:
+        print(f"The settings are those of {settings_source}.", flush=True)
+    prepare_progress(settings.sampler.chains, workflow.cores if workflow.local_exec else None)
+    runpy.run_path(bundled.ROOT / "workflow" / "warm.py")["fork_local_jobs"](len(workflow.dag))
+    check_before_sampling()
+    if moved := stale.set_aside(settings, in_use=(file for job in workflow.dag.jobs for file in job.output)):
+        print(moved, flush=True)
 
 
 def check_before_sampling():

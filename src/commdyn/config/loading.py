@@ -45,8 +45,8 @@ def load_settings(*paths: str | Path, overrides: Mapping[str, Any] | None = None
     """The settings in one or more files, later ones winning. Paths are taken from each file's folder."""
     content: dict[str, Any] = {}
     for path in map(Path, paths):
-        content = _merged(content, _anchored(_read_yaml(path), path.resolve().parent))
-    content = _merged(content, _anchored(dict(overrides or {}), Path.cwd()))
+        content = merged(content, anchored(_read_yaml(path), path.resolve().parent))
+    content = merged(content, anchored(dict(overrides or {}), Path.cwd()))
     return validate(Settings, content, place=Path(paths[-1]).name)
 
 
@@ -91,7 +91,7 @@ def _read_yaml(path: Path) -> dict[str, Any]:
     return content
 
 
-def _anchored(content: dict[str, Any], folder: Path) -> dict[str, Any]:
+def anchored(content: dict[str, Any], folder: Path) -> dict[str, Any]:
     """The same content, with each path in it taken from `folder`."""
     data, models = content.get("data"), content.get("models")
     covariates = data.get("covariates") if isinstance(data, dict) else None
@@ -106,9 +106,9 @@ def _anchored(content: dict[str, Any], folder: Path) -> dict[str, Any]:
     return content
 
 
-def _merged(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+def merged(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     both = {key for key in new if isinstance(old.get(key), dict) and isinstance(new[key], dict)}
-    return old | new | {key: _merged(old[key], new[key]) for key in both}
+    return old | new | {key: merged(old[key], new[key]) for key in both}
 
 
 def _keys(location: tuple[int | str, ...], content: Any, missing: bool) -> tuple[str, ...]:
