@@ -23,11 +23,11 @@ from commdyn.config.data import DataSettings
 from commdyn.config.model import ModelSettings
 from commdyn.data.prepare import read_community
 from commdyn.draws.mixing import rhat_and_ess
+from commdyn.model.terms.predictors import predictors
 from commdyn.posterior import SAMPLE, Posterior
 from commdyn.processes.requirements import resolve
 from commdyn.simulate.station_l4 import station_l4
 from commdyn.simulate.truth import observe
-from commdyn.terms.predictors import predictors
 
 HELD_OUT = 100
 PROGRAMS = dict.fromkeys(["commdyn", "line_by_line", "pymc", "varmax", "jags"], sys.executable)

@@ -22,8 +22,8 @@ from commdyn.bundled import stan_program
 from commdyn.config.loading import load_settings
 from commdyn.config.model import ModelSettings
 from commdyn.config.sampler import SamplerSettings
-from commdyn.engines.registry import get_engine
-from commdyn.fitting import fit_model
+from commdyn.sampling.engines.registry import get_engine
+from commdyn.sampling.fitting import fit_model
 from commdyn.simulate.generic import random_community
 from commdyn.simulate.neutral import neutral_community
 from commdyn.simulate.truth import observe

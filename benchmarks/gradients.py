@@ -12,10 +12,10 @@ import commdyn
 from commdyn.bundled import stan_program
 from commdyn.config.model import ModelSettings
 from commdyn.config.sampler import SamplerSettings
-from commdyn.engines.chains import sample_chain
-from commdyn.engines.interface import as_lists
-from commdyn.engines.registry import get_engine
 from commdyn.processes.assemble import pose_problem
+from commdyn.sampling.chains import sample_chain
+from commdyn.sampling.engines.interface import as_lists
+from commdyn.sampling.engines.registry import get_engine
 from commdyn.simulate.generic import random_community
 from commdyn.simulate.survey import partly_regulated
 from commdyn.simulate.truth import observe

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from commdyn.analyses.choice.holdout import holdout_scores
-from commdyn.files import read_table
+from commdyn.storage.files import read_table
 
 for results in map(Path, sys.argv[1:]):
     tables = {

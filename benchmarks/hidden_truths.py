@@ -21,8 +21,8 @@ from commdyn.config.data import DataSettings
 from commdyn.config.model import ModelSettings
 from commdyn.config.sampler import SamplerSettings
 from commdyn.data.prepare import read_community
-from commdyn.engines.registry import get_engine
-from commdyn.fitting import fit_model
+from commdyn.sampling.engines.registry import get_engine
+from commdyn.sampling.fitting import fit_model
 from commdyn.simulate.generic import random_community
 from commdyn.simulate.neutral import neutral_community
 from commdyn.simulate.ricker import ricker_community

@@ -22,7 +22,7 @@ from commdyn.config.model import ModelSettings
 from commdyn.config.sampler import SamplerSettings
 from commdyn.data.prepare import read_community
 from commdyn.draws.mixing import rhat_and_ess
-from commdyn.fitting import fit_model
+from commdyn.sampling.fitting import fit_model
 from commdyn.simulate.generic import random_community
 
 HELD_OUT, BURN_IN, FIRST_SEED = 100, 20, 101

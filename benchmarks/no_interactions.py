@@ -10,7 +10,7 @@ from pathlib import Path
 from commdyn.analyses.choice.comparison import crossed_comparison
 from commdyn.bundled import stan_program
 from commdyn.config.sampler import SamplerSettings
-from commdyn.engines.registry import get_engine
+from commdyn.sampling.engines.registry import get_engine
 from commdyn.simulate.crossing import fit_simulated
 
 groups, replicates = sys.argv[1:]

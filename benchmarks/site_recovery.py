@@ -21,10 +21,10 @@ from commdyn.config.data import DataSettings
 from commdyn.config.model import ModelSettings
 from commdyn.config.sampler import SamplerSettings
 from commdyn.data.prepare import read_community
-from commdyn.draws.series import within_sites
-from commdyn.engines.registry import get_engine
-from commdyn.fitting import fit_model
-from commdyn.processes.gompertz import first_states
+from commdyn.model import first_states
+from commdyn.model.site_means import within_sites
+from commdyn.sampling.engines.registry import get_engine
+from commdyn.sampling.fitting import fit_model
 from commdyn.simulate.sites import monitoring_scheme
 
 

@@ -19,14 +19,14 @@ from commdyn.analyses.trust.power import power_tables
 from commdyn.analyses.trust.tables import trust_tables
 from commdyn.bundled import stan_program
 from commdyn.config.model import ModelSettings
-from commdyn.engines.chains import sample_chain
-from commdyn.engines.registry import get_engine
-from commdyn.files import read_table, write_table
+from commdyn.model.prior_draws import prior_draws
 from commdyn.posterior import load_posterior
 from commdyn.processes.assemble import merge_chains, pose_problem
-from commdyn.processes.gompertz.prior_draws import prior_draws
+from commdyn.sampling.chains import sample_chain
+from commdyn.sampling.engines.registry import get_engine
 from commdyn.simulate.faults import faulty_study
 from commdyn.simulate.refits import refit
+from commdyn.storage.files import read_table, write_table
 
 SAMPLER = {"engine": "stanli", "seed": 1, "draws": 300, "warmup": None}
 REPLICATES = 5

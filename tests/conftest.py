@@ -7,10 +7,10 @@ from hypothesis import settings
 from commdyn.bundled import stan_program
 from commdyn.config.model import ModelSettings
 from commdyn.config.sampler import SamplerSettings
-from commdyn.engines.registry import get_engine
 from commdyn.errors import CommdynError
-from commdyn.fitting import fit_model
 from commdyn.pipeline import triggers
+from commdyn.sampling.engines.registry import get_engine
+from commdyn.sampling.fitting import fit_model
 
 PROGRAMS = sorted(path.stem for path in stan_program("gompertz").parent.glob("*.stan"))
 

@@ -7,12 +7,12 @@ import xarray as xr
 from commdyn.config.data import DataSettings
 from commdyn.config.model import ModelSettings
 from commdyn.data.prepare import read_community
+from commdyn.model.terms.predictors import effect_names, predictors
 from commdyn.posterior import SAMPLE, Posterior
 from commdyn.processes.requirements import resolve
 from commdyn.simulate.generic import random_community
 from commdyn.simulate.sampling import sample_table
 from commdyn.simulate.truth import observe
-from commdyn.terms.predictors import effect_names, predictors
 
 
 def read(table, holdout=0, **data):

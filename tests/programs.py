@@ -4,13 +4,13 @@ import numpy as np
 from scipy import stats
 
 from commdyn.config.model import ModelSettings
-from commdyn.engines.interface import as_lists
-from commdyn.engines.registry import get_engine
+from commdyn.model.terms.predictors import predictors
 from commdyn.processes.assemble import pose_problem
 from commdyn.processes.gompertz import latent
 from commdyn.processes.gompertz import program as gompertz
 from commdyn.processes.requirements import resolve, seen_by
-from commdyn.terms.predictors import predictors
+from commdyn.sampling.engines.interface import as_lists
+from commdyn.sampling.engines.registry import get_engine
 
 
 class Program:

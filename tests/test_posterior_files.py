@@ -10,8 +10,8 @@ from known import read, simulated, true_posterior
 import commdyn
 from commdyn.analyses.choice.loo import loo, with_likelihood
 from commdyn.bundled import ROOT
-from commdyn.files import FORMAT_VERSION
-from commdyn.netcdf import read_groups
+from commdyn.storage.files import FORMAT_VERSION
+from commdyn.storage.netcdf import read_groups
 
 STORED = ROOT / "tests" / "stored"
 EARLIER = ["format_1", "format_2", "format_2_spatial"]

@@ -18,7 +18,7 @@ from stored.make import KINDS
 
 import commdyn
 from commdyn.bundled import ROOT
-from commdyn.files import FORMAT_VERSION
+from commdyn.storage.files import FORMAT_VERSION
 
 FORMATS = sorted(folder.name for folder in STORED.glob("format_*") if folder.is_dir())
 FITS = sorted(f"{path.parent.name}/{path.stem}" for path in STORED.glob("format_*/*.nc"))
@@ -147,8 +147,8 @@ def report(folder, fits):
 def no_figures(monkeypatch):
     """Blanks stand in for the two figures that the page can't do without."""
     blanks = [(name, Figure((1, 1))) for name in ("partition", "partition_narrow")]
-    monkeypatch.setattr("commdyn.notebook.model_figures", lambda *arguments: blanks)
-    monkeypatch.setattr("commdyn.notebook.study_figures", lambda *arguments: [])
+    monkeypatch.setattr("commdyn.report.notebook.model_figures", lambda *arguments: blanks)
+    monkeypatch.setattr("commdyn.report.notebook.study_figures", lambda *arguments: [])
 
 
 @pytest.mark.parametrize("fit", [fit for fit in FITS if "format_1" not in fit])

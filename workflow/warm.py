@@ -30,9 +30,9 @@ IMPORTS = [
     *(f"commdyn.analyses.{name}.{part}" for name in NAMES for part in ("tables", "figures", "text")),
     *(f"commdyn.processes.{name}.{part}" for name in PROCESSES for part in ("process", "prediction")),
     "commdyn.data.prepare",
-    "commdyn.engines.stanli_engine",
+    "commdyn.sampling.engines.stanli_engine",
     "commdyn.analyses.drawing",
-    "commdyn.fitting",
+    "commdyn.sampling.fitting",
     "commdyn.pipeline.job",
     "commdyn.report.page",
 ]

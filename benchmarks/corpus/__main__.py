@@ -12,7 +12,7 @@ from benchmarks.corpus.methods import METHODS, applies, lacking, measure
 from benchmarks.corpus.summary import summary
 from commdyn.bundled import ROOT
 from commdyn.errors import CommdynError, suggestion
-from commdyn.files import read_json, write_json
+from commdyn.storage.files import read_json, write_json
 
 
 def parse(arguments: list[str]) -> argparse.Namespace:

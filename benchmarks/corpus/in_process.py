@@ -14,10 +14,10 @@ from commdyn.analyses.running import TablesOnDemand
 from commdyn.bundled import stan_program
 from commdyn.config.loading import load_settings
 from commdyn.data.prepare import read_community
-from commdyn.engines.registry import get_engine
-from commdyn.files import write_json, write_table
-from commdyn.fitting import fit_model
 from commdyn.pipeline import triggers
+from commdyn.sampling.engines.registry import get_engine
+from commdyn.sampling.fitting import fit_model
+from commdyn.storage.files import write_json, write_table
 
 folder = Path(sys.argv[1])
 settings, results, fits = adapt_study(load_settings(folder / "config.yaml")), folder / "results", {}

@@ -26,8 +26,8 @@ def commdyn(data, folder):
     from commdyn.config.model import ModelSettings
     from commdyn.config.sampler import SamplerSettings
     from commdyn.data.community import Community
-    from commdyn.engines.registry import get_engine
-    from commdyn.fitting import fit_model
+    from commdyn.sampling.engines.registry import get_engine
+    from commdyn.sampling.fitting import fit_model
 
     get_engine("stanli").compile(stan_program("gompertz"), folder)
     community, started = Community.load(folder / "community.nc"), seconds()

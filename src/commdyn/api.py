@@ -20,12 +20,12 @@ from commdyn.config.study import Settings
 from commdyn.data.community import Community
 from commdyn.data.prepare import read_community
 from commdyn.errors import CommdynError, suggestion
-from commdyn.files import write_text
-from commdyn.fitting import fit_model
 from commdyn.pipeline.launch import launch
 from commdyn.posterior import Posterior
 from commdyn.processes.requirements import check_model
-from commdyn.progress import showing
+from commdyn.sampling.fitting import fit_model
+from commdyn.sampling.progress import showing
+from commdyn.storage.files import write_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -93,7 +93,7 @@ def plot(posterior: Posterior | Community, name: str, /, **settings: Any) -> "Fi
 
     The keywords are those of `tables`. A community that is not yet fitted has `abundance` and `covariates`.
     """
-    from commdyn.notebook import one_figure
+    from commdyn.report.notebook import one_figure
 
     if not isinstance(posterior, Posterior | Community):
         raise CommdynError("plot needs a fit or a community, and then the name of a figure.")
@@ -105,7 +105,7 @@ def write_report(posteriors: Mapping[str, Posterior], path: str | Path, /, **set
 
     The keywords are those of `tables`, and the configuration's `title`, `credit` and `figures`.
     """
-    from commdyn.notebook import report_page
+    from commdyn.report.notebook import report_page
 
     if not isinstance(posteriors, Mapping) or not all(
         isinstance(fit, Posterior) for fit in posteriors.values()

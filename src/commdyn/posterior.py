@@ -18,14 +18,16 @@ from commdyn.data.community import Community, Note
 from commdyn.data.display import summary_html
 from commdyn.data.wording import as_yaml
 from commdyn.errors import CommdynError
-from commdyn.files import FORMAT_VERSION, replacing
-from commdyn.netcdf import read_groups
-from commdyn.terms.predictors import predictors
-from commdyn.terms.sites import site_effects, site_terms
+from commdyn.model.terms.predictors import predictors
+from commdyn.model.terms.sites import site_effects, site_terms
+from commdyn.storage.files import FORMAT_VERSION, replacing
+from commdyn.storage.netcdf import read_groups
 
 SAMPLE = ("chain", "draw")
 FIELD_DRAW = "field_draw"
 """The few draws of each chain at which a spatial model's whole fields are kept."""
+MOST_VALUES = 8_000_000
+"""The one budget of the analyses: how many numbers an array over the draws may have. It is 64 MB."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Posterior:
         z[t] − z[t−1] = f[t] ∘ (a + G z[t−1]) + beta x[t] + ε[t],   ε[t] ~ Normal(0, C + diag(d ∘ exp(−z[t−1])))
 
     with the data that they were fitted to. `z` is log abundance less its mean, and `f` is resource limitation.
-    `dynamics.Process` has the terms that a model may add: delays, linear density, heavy tails and synchrony.
+    `model/transition.py` has the terms that a model may add: delays, linear density, heavy tails and synchrony.
     """
 
     draws: xr.Dataset
@@ -129,8 +131,12 @@ class Posterior:
         pick = {"chain": [chain], "draw": [draw]}
         return replace(self, draws=self.draws.isel(pick), sample_stats=self.sample_stats.isel(pick))
 
-    def thinned(self, most: int) -> Posterior:
-        """Evenly spaced draws of each chain, about `most` in all."""
+    def thinned(self, most: int, size: float = 1, fewest: int | None = None) -> Posterior:
+        """Evenly spaced draws of each chain, about `most` in all.
+
+        If each takes this `size`, they are as many as `MOST_VALUES` allows, down to `fewest` or a twentieth.
+        """
+        most = int(np.clip(MOST_VALUES / size, fewest or most // 20, most))
         total = self.draws.sizes["chain"] * self.draws.sizes["draw"]
         return self.subset(slice(None, None, max(1, -(-total // most))))
 

@@ -15,7 +15,7 @@ from commdyn.config.loading import load_settings, validate
 from commdyn.config.model import ModelSettings
 from commdyn.config.study import Settings
 from commdyn.errors import CommdynError
-from commdyn.preflight import check_study
+from commdyn.pipeline.preflight import check_study
 
 PLAIN = {"season": 0, "trend": "none", "delays": 1, "tails": "normal", "density": "log", "demographic": False}
 

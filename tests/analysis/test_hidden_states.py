@@ -13,8 +13,8 @@ from commdyn.analyses.choice.holdout import holdout_predictions, holdout_scores
 from commdyn.analyses.states.tables import state_tables
 from commdyn.analyses.trust.separation import separation_verdict
 from commdyn.config.model import ModelSettings
+from commdyn.filtering.filter import filtered
 from commdyn.posterior import SAMPLE
-from commdyn.processes.gompertz.filtering import filtered
 from commdyn.processes.requirements import seen_by
 from commdyn.simulate.refits import simulate_study
 

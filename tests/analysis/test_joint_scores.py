@@ -15,10 +15,9 @@ from commdyn.analyses.trust.equations import equations
 from commdyn.analyses.trust.residuals import residual_checks
 from commdyn.config.model import ModelSettings
 from commdyn.draws.quantities import reported_parameters
-from commdyn.draws.series import process_of
+from commdyn.filtering import filter as filtering
+from commdyn.model.states import States
 from commdyn.posterior import SAMPLE
-from commdyn.processes.gompertz import filtering
-from commdyn.processes.gompertz.states import States
 from commdyn.processes.requirements import seen_by
 from commdyn.simulate.refits import simulate_study
 
@@ -59,7 +58,10 @@ def constant(draws, dim, size, value):
 def plain_scores(posterior, whole, shared, error):
     """Each step's log density given the earlier ones, by differences of the density of the table up to it."""
     sites, community = len(whole.sites), posterior.community
-    size, delayed = 2 * sites, process_of(posterior).G_delayed[0, 0]
+    size, delayed = (
+        2 * sites,
+        posterior.draws["G_delayed"].values[0, 0] if posterior.model.delays > 1 else np.empty((2, 0)),
+    )
     recursion = np.eye(STEPS * size)
     for k, B in enumerate([np.eye(2) + G, *map(np.diag, delayed.T)], start=1):
         back = np.eye(STEPS)[np.maximum(np.arange(STEPS) - k, 0)] * (np.arange(STEPS) > 0)[:, None]

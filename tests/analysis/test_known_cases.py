@@ -9,7 +9,7 @@ from commdyn.analyses.trust.equations import equations
 from commdyn.analyses.trust.white_noise import all_noise, white_noise
 from commdyn.config.model import ModelSettings
 from commdyn.config.sampler import SamplerSettings
-from commdyn.fitting import fit_model
+from commdyn.sampling.fitting import fit_model
 
 
 @pytest.fixture

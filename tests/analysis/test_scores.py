@@ -11,7 +11,7 @@ from commdyn.analyses.choice.comparison import Scored, comparison
 from commdyn.analyses.choice.holdout import holdout_predictions, holdout_scores
 from commdyn.analyses.choice.loo import log_likelihood, loo
 from commdyn.errors import CommdynError
-from commdyn.processes.gompertz.one_step import FEW, log_density
+from commdyn.filtering.densities import FEW, log_density
 
 C = np.array([[1.0, 0.6, 0.2], [0.6, 2.0, -0.3], [0.2, -0.3, 0.5]])
 

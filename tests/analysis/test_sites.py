@@ -18,10 +18,10 @@ from commdyn.analyses.partition.abundance import abundance_shares
 from commdyn.analyses.partition.tables import partition
 from commdyn.analyses.sites.tables import partition_sites, site_parameters
 from commdyn.errors import CommdynError
+from commdyn.model.first_states import site_levels
+from commdyn.model.terms.sites import site_terms
 from commdyn.posterior import SAMPLE, load_posterior
-from commdyn.processes.gompertz.first_states import site_levels
 from commdyn.simulate.sites import monitoring_scheme
-from commdyn.terms.sites import site_terms
 
 SITES, STEPS = 6, 12
 G, C, BETA = (

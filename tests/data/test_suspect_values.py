@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from commdyn.config.loading import load_settings
 from commdyn.data.vanished import unseen_since, vanished
 from commdyn.errors import CommdynError
-from commdyn.preflight import check_study
+from commdyn.pipeline.preflight import check_study
 
 
 def yearly(seed=1, years=40):

@@ -7,10 +7,10 @@ import xarray as xr
 from commdyn.config.data import DataSettings
 from commdyn.config.model import ModelSettings
 from commdyn.data.prepare import read_community
+from commdyn.model.states import States
+from commdyn.model.terms.predictors import effect_names, predictors
 from commdyn.posterior import SAMPLE, Posterior
-from commdyn.processes.gompertz.states import States
 from commdyn.processes.requirements import resolve
-from commdyn.terms.predictors import effect_names, predictors
 
 DIMS = {
     "a": ["group"],

@@ -11,8 +11,8 @@ from commdyn.analyses.trust.agreement import agreement_tables
 from commdyn.analyses.trust.power import power_tables
 from commdyn.bundled import stan_program
 from commdyn.config.model import ModelSettings
-from commdyn.engines.registry import get_engine
-from commdyn.processes.gompertz.states import States
+from commdyn.model.states import States
+from commdyn.sampling.engines.registry import get_engine
 from commdyn.simulate.faults import faulty_study
 from commdyn.simulate.refits import refit, simulate_study
 

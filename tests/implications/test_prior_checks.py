@@ -7,9 +7,14 @@ from scipy import stats
 
 from commdyn.analyses.trust.priors import prior_sensitivity, prior_verdicts
 from commdyn.config.model import ModelSettings
-from commdyn.processes.gompertz.prior_draws import prior_draws
-from commdyn.processes.priors import prior_values
+from commdyn.model import prior_draws as drawing
+from commdyn.model.priors import prior_values
+from commdyn.processes.requirements import resolve
 from commdyn.simulate.faults import faulty_study
+
+
+def prior_draws(model, community, *more, **keys):
+    return drawing.prior_draws(resolve(model, community), community, *more, **keys)
 
 
 def grades(posterior, model=None):

@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 from implications.synthetic import community_of, posterior_of, read, table_of
 
-from commdyn import dynamics
 from commdyn.analyses.implications.requests import check_requests
 from commdyn.analyses.implications.scenarios.tables import scenarios
 from commdyn.config.implications import Change
 from commdyn.config.loading import validate
 from commdyn.config.study import Settings
 from commdyn.errors import CommdynError
+from commdyn.model.resources import limitation
+from commdyn.model.transition import Transition
 
 G = np.array([[-0.5, 0.2, 0.0], [-0.3, -0.4, 0.1], [0.1, -0.2, -0.7]])
 A, BETA, K = np.array([0.1, -0.2, 0.3]), np.array([[0.3], [0.0], [-0.1]]), np.array([[0.5], [1.0], [2.0]])
@@ -35,12 +36,10 @@ def test_long_run_change_agrees_with_a_long_simulation(limited, warming, nitroge
 
     def mean_state(add, times, seed):
         x = ((community.conditions + add - community.condition_centre) / community.condition_scale).to_numpy()
-        f = dynamics.limitation(community.resources.to_numpy() * times, K * limited)
-        runs = dynamics.project(
-            np.tile(A, (200, 1)), G, BETA, 0.01 * np.eye(3), np.zeros(3),
-            start=np.zeros(3), x=np.tile(x[1:], (8, 1)), f=np.tile(f[1:], (8, 1)),
-            floor=-np.inf, ceiling=np.inf, rng=np.random.default_rng(seed),
-        )  # fmt: skip
+        f = limitation(community.resources.to_numpy() * times, K * limited)
+        values = {"a": np.tile(A, (200, 1)), "G": G, "beta": BETA, "C": 0.01 * np.eye(3), "d": np.zeros(3)}
+        x, f, rng = np.tile(x[1:], (8, 1)), np.tile(f[1:], (8, 1)), np.random.default_rng(seed)
+        runs = Transition.of(values).project([np.zeros(3)], x, f, (-np.inf, np.inf), rng)
         return runs[:, 2 * 103 :].mean(axis=(0, 1))
 
     changes = {"temperature": {"add": warming}} | ({"nitrogen": {"times": nitrogen}} if nitrogen != 1 else {})

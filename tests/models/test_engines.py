@@ -10,14 +10,14 @@ from known import at_sites, mean, read, sampled, sd, simulated
 
 from commdyn.config.model import ModelSettings
 from commdyn.config.sampler import SamplerSettings
-from commdyn.engines.approximation import approximate
-from commdyn.engines.chains import sample_chain
-from commdyn.engines.interface import Plan, as_lists
-from commdyn.engines.registry import get_engine
-from commdyn.engines.stanli_engine import scattered_start
 from commdyn.errors import CommdynError
-from commdyn.fitting import fit_model
 from commdyn.processes.assemble import pose_problem
+from commdyn.sampling.approximation import approximate
+from commdyn.sampling.chains import sample_chain
+from commdyn.sampling.engines.interface import Plan, as_lists
+from commdyn.sampling.engines.registry import get_engine
+from commdyn.sampling.engines.stanli_engine import scattered_start
+from commdyn.sampling.fitting import fit_model
 from commdyn.simulate.ricker import ricker_community
 from commdyn.simulate.sites import monitoring_scheme
 

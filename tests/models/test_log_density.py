@@ -7,9 +7,9 @@ from known import at_sites, read, simulated
 from programs import Program, plain_likelihood
 from scipy import linalg, special, stats
 
-from commdyn.engines.interface import as_lists
-from commdyn.processes.requirements import links
-from commdyn.terms.predictors import predictors
+from commdyn.model.structure import links
+from commdyn.model.terms.predictors import predictors
+from commdyn.sampling.engines.interface import as_lists
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -6,8 +6,9 @@ from known import read, simulated
 from commdyn.config.loading import load_settings, validate
 from commdyn.config.model import ModelSettings
 from commdyn.errors import CommdynError
-from commdyn.processes.gompertz.prior_draws import prior_draws
-from commdyn.processes.requirements import check_model, complexity, links, resolve
+from commdyn.model.prior_draws import prior_draws
+from commdyn.model.structure import links
+from commdyn.processes.requirements import check_model, complexity, resolve
 
 
 @pytest.fixture(scope="module")
@@ -74,7 +75,11 @@ def test_structures_are_ordered_by_complexity():
 
 def test_sparse_prior_has_the_stated_share_of_links(three):
     model = ModelSettings(interactions="sparse", priors={"interaction_probability": 0.3})
-    G = prior_draws(model, three, 4000)["G"] * three.spread.values / three.spread.values[:, None]
+    G = (
+        prior_draws(resolve(model, three), three, 4000)["G"]
+        * three.spread.values
+        / three.spread.values[:, None]
+    )
     assert np.sqrt((G[:, ~np.eye(3, dtype=bool)] ** 2).mean()) == pytest.approx(0.2 * 0.3**0.5, rel=0.1)
 
 

@@ -8,8 +8,8 @@ from scipy import linalg, stats
 
 from commdyn.config.model import ModelSettings
 from commdyn.errors import CommdynError
+from commdyn.model.first_states import site_levels
 from commdyn.processes.assemble import pose_problem
-from commdyn.processes.gompertz.first_states import site_levels
 from commdyn.processes.gompertz.summed_changes import with_summed_changes
 from commdyn.processes.requirements import prepared
 from commdyn.simulate.sites import monitoring_scheme

@@ -10,7 +10,7 @@ from commdyn.analyses.trust.residuals import residual_checks
 from commdyn.analyses.trust.sampling_error import sampling_error
 from commdyn.analyses.trust.white_noise import white_noise
 from commdyn.config.model import ModelSettings
-from commdyn.draws.series import within_sites
+from commdyn.model.site_means import within_sites
 from commdyn.simulate.sites import monitoring_scheme
 
 GROUPS = ["species_1", "species_2"]

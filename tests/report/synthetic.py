@@ -29,16 +29,17 @@ from commdyn.analyses.trust.tables import trust_tables
 from commdyn.config.study import Settings
 from commdyn.data.prepare import read_community
 from commdyn.draws.quantities import reported_parameters
-from commdyn.files import write_json, write_table
+from commdyn.model.prior_draws import prior_draws
+from commdyn.model.site_variation import Varied, variation_draws
+from commdyn.model.structure import drivers, links
+from commdyn.model.terms.predictors import effect_names, predictors
 from commdyn.pipeline.outputs import counterpart
 from commdyn.pipeline.provenance import provenance
 from commdyn.posterior import SAMPLE, Posterior
-from commdyn.processes.gompertz.prior_draws import prior_draws
-from commdyn.processes.gompertz.site_variation import Varied, variation_draws
-from commdyn.processes.requirements import check_model, complexity, drivers, links, resolve
+from commdyn.processes.requirements import check_model, complexity, resolve
 from commdyn.report.loading import load_study
 from commdyn.results.ranking import in_rank
-from commdyn.terms.predictors import effect_names, predictors
+from commdyn.storage.files import write_json, write_table
 
 STEPS = 60
 OPENING = {"partition", "partition_narrow", "partition_abundance", "partition_abundance_narrow"}

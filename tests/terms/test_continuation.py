@@ -13,7 +13,7 @@ from commdyn.config.implications import Change
 from commdyn.data.community import Community
 from commdyn.data.grid.future import read_future
 from commdyn.errors import CommdynError
-from commdyn.terms.continuation import assumptions, course_of, covariates_ahead
+from commdyn.model.terms.continuation import assumptions, course_of, covariates_ahead
 
 YEARS, MONTHS = np.arange(1980, 2020), pd.date_range("2000-01-01", periods=120, freq="MS")
 NOISE = np.random.default_rng(1).normal(size=120)

@@ -8,8 +8,7 @@ from known import at_sites, posterior_at, read
 
 from commdyn.config.model import ModelSettings
 from commdyn.errors import CommdynError
-from commdyn.posterior import load_posterior
-from commdyn.terms.predictors import (
+from commdyn.model.terms.predictors import (
     check_terms,
     column_table,
     effect_names,
@@ -17,7 +16,8 @@ from commdyn.terms.predictors import (
     predictors_at,
     term_phrases,
 )
-from commdyn.terms.term import Steps
+from commdyn.model.terms.term import Steps
+from commdyn.posterior import load_posterior
 
 EVERY = ModelSettings(season=1, trend="smooth", curved=["condition"])
 

@@ -9,15 +9,15 @@ import pytest
 from known import read, simulated
 from report.synthetic import failing, study_data, write_study
 
-from commdyn import judging
-from commdyn.attempts import Attempt, Outcome, best, next_retry
 from commdyn.config.model import ModelSettings
 from commdyn.config.sampler import SamplerSettings
-from commdyn.engines.interface import Plan
-from commdyn.engines.watch import Pace, Watch
-from commdyn.fitting import fit_model
-from commdyn.progress import Lines, Tick
 from commdyn.report.page import render
+from commdyn.sampling import judging
+from commdyn.sampling.attempts import Attempt, Outcome, best, next_retry
+from commdyn.sampling.engines.interface import Plan
+from commdyn.sampling.fitting import fit_model
+from commdyn.sampling.progress import Lines, Tick
+from commdyn.sampling.watch import Pace, Watch
 
 LIMITS = {"rhat": 1.01, "ess_bulk": 400, "divergences": 0, "tree_depth": 0.01, "ebfmi": 0.3}
 

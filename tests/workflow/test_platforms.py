@@ -19,9 +19,9 @@ from studies import COMMAND, PARTITIONS, configure, new_study, remade, run, samp
 import commdyn
 from commdyn.bundled import ROOT
 from commdyn.errors import CommdynError
-from commdyn.files import FORMAT_VERSION
 from commdyn.pipeline import lock
-from commdyn.progress import Tick, showing
+from commdyn.sampling.progress import Tick, showing
+from commdyn.storage.files import FORMAT_VERSION
 
 
 def test_jobs_are_forked_only_if_snakemakes_method_is_as_expected(monkeypatch):

@@ -18,7 +18,7 @@ from studies import COMMAND, CONFIG, PARTITIONS, configure, new_study, remade, r
 
 import commdyn
 from commdyn.bundled import ROOT
-from commdyn.files import FORMAT_VERSION
+from commdyn.storage.files import FORMAT_VERSION
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ from snakemake.exceptions import WorkflowError
 
 from commdyn import bundled
 from commdyn.analyses import registry
-from commdyn.attempts import Outcome
+from commdyn.sampling.attempts import Outcome
 from commdyn.config.simulation import STRUCTURES
 from commdyn.config.study import MODEL_NAME
 from commdyn.errors import CommdynError
@@ -58,7 +58,7 @@ def before_jobs():
 
 def check_before_sampling():
     """Not a rule: every fit would have to wait for that rule, and so be redone whenever any setting changed."""
-    from commdyn.preflight import check_study
+    from commdyn.pipeline.preflight import check_study
 
     forget_faults("results")
     try:

@@ -1,6 +1,6 @@
 from commdyn.analyses.trust.agreement import agreement_tables
-from commdyn.files import read_json, read_table, write_tables
 from commdyn.pipeline.job import job
+from commdyn.storage.files import read_json, read_table, write_tables
 
 with job(snakemake):
     interactions, partitions = (

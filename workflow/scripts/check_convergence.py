@@ -2,9 +2,9 @@ from pathlib import Path
 
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
-from commdyn.files import write_table, write_text
-from commdyn.judging import judge_attempt
 from commdyn.pipeline.job import job
+from commdyn.sampling.judging import judge_attempt
+from commdyn.storage.files import write_table, write_text
 
 with job(snakemake) as tell:
     names, output = snakemake.wildcards, snakemake.output

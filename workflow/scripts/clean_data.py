@@ -1,9 +1,9 @@
 from commdyn.config.data import DataSettings
 from commdyn.data.prepare import read_community
-from commdyn.files import write_json, write_table
 from commdyn.pipeline.job import job
 from commdyn.pipeline.provenance import checksums
 from commdyn.pipeline.triggers import require_unchanged, table_files
+from commdyn.storage.files import write_json, write_table
 
 with job(snakemake):
     data = DataSettings(**snakemake.params.data)

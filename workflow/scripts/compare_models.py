@@ -1,6 +1,6 @@
 from commdyn.analyses.choice.comparison import Scored, comparison
-from commdyn.files import read_json, read_table, write_table
 from commdyn.pipeline.job import job
+from commdyn.storage.files import read_json, read_table, write_table
 
 with job(snakemake):
     models = {}

@@ -1,7 +1,7 @@
 from commdyn.analyses.resources.tables import residual_variance_fall
-from commdyn.files import write_table
 from commdyn.pipeline.job import job
 from commdyn.posterior import load_posterior
+from commdyn.storage.files import write_table
 
 with job(snakemake):
     reduced, limited = load_posterior(snakemake.input.reduced), load_posterior(snakemake.input.posterior)

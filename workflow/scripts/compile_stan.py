@@ -1,8 +1,8 @@
 from pathlib import Path
 
 from commdyn.bundled import stan_program
-from commdyn.engines.registry import get_engine
 from commdyn.pipeline.job import job
+from commdyn.sampling.engines.registry import get_engine
 
 with job(snakemake):
     engine = get_engine(snakemake.wildcards.engine)

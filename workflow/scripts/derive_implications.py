@@ -1,9 +1,9 @@
 from commdyn.analyses.implications.tables import tabulate
 from commdyn.analyses.interface import Request
 from commdyn.config.study import Settings
-from commdyn.files import write_tables
 from commdyn.pipeline.job import job
 from commdyn.posterior import load_posterior
+from commdyn.storage.files import write_tables
 
 with job(snakemake):
     settings = Settings(data={"file": snakemake.input.posterior}, **snakemake.params.settings)

@@ -2,11 +2,11 @@ from commdyn.analyses.drawing import choose_fonts, save_figures, study_figures
 from commdyn.analyses.interface import Models
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
-from commdyn.files import read_table
 from commdyn.pipeline.job import job
 from commdyn.processes.requirements import seen_by
 from commdyn.results.ranking import chosen_row, in_rank
 from commdyn.results.table_files import read_model_tables
+from commdyn.storage.files import read_table
 
 with job(snakemake) as tell:
     asked, comparison = snakemake.params, read_table(snakemake.input.comparison)

@@ -1,9 +1,9 @@
 from pathlib import Path
 
 from commdyn.config.sampler import SamplerSettings
-from commdyn.files import write_table
 from commdyn.pipeline.job import job
 from commdyn.simulate.crossing import fit_simulated
+from commdyn.storage.files import write_table
 
 with job(snakemake):
     design, sampler = dict(snakemake.wildcards.items()), SamplerSettings(**snakemake.params.sampler)

@@ -1,9 +1,9 @@
 from pathlib import Path
 
 from commdyn.config.sampler import SamplerSettings
-from commdyn.files import write_table
 from commdyn.pipeline.job import job
 from commdyn.simulate.regulation import fit_survey
+from commdyn.storage.files import write_table
 
 with job(snakemake):
     fit, sampler = snakemake.wildcards, SamplerSettings(**snakemake.params.sampler)

@@ -1,10 +1,10 @@
 from dataclasses import replace
 
 from commdyn.analyses.choice.loo import with_likelihood
-from commdyn.attempts import Outcome
-from commdyn.files import read_table, write_json, write_table
 from commdyn.pipeline.job import job
 from commdyn.posterior import load_posterior
+from commdyn.sampling.attempts import Outcome
+from commdyn.storage.files import read_table, write_json, write_table
 
 with job(snakemake):
     posterior = load_posterior(snakemake.input.posterior)

@@ -1,9 +1,9 @@
 from pathlib import Path
 
 from commdyn.config.sampler import SamplerSettings
-from commdyn.files import write_table
 from commdyn.pipeline.job import job
 from commdyn.simulate.correlated import biotic_shares
+from commdyn.storage.files import write_table
 
 with job(snakemake):
     correlation, sampler = float(snakemake.wildcards.correlation), SamplerSettings(**snakemake.params.sampler)

@@ -1,8 +1,8 @@
 from commdyn.analyses.interface import Request
 from commdyn.analyses.partition.tables import tabulate
-from commdyn.files import write_tables
 from commdyn.pipeline.job import job
 from commdyn.posterior import load_posterior
+from commdyn.storage.files import write_tables
 
 with job(snakemake):
     posterior, asked = load_posterior(snakemake.input.posterior), Request(snakemake.params.interval)

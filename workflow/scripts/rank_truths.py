@@ -3,9 +3,9 @@ from pathlib import Path
 import pandas as pd
 
 from commdyn.config.sampler import SamplerSettings
-from commdyn.files import write_table
 from commdyn.pipeline.job import job
 from commdyn.simulate.calibration import ranks
+from commdyn.storage.files import write_table
 
 with job(snakemake):
     batch, sampler = snakemake.wildcards, SamplerSettings(**snakemake.params.sampler)

@@ -1,9 +1,9 @@
 from commdyn.config.data import TableSettings
 from commdyn.data.community import Community
 from commdyn.data.grid.future import read_future
-from commdyn.files import write_table, write_text
 from commdyn.pipeline.job import job
 from commdyn.pipeline.triggers import require_unchanged, table_files
+from commdyn.storage.files import write_table, write_text
 
 with job(snakemake):
     table, asked = TableSettings(**snakemake.params.future), snakemake.params

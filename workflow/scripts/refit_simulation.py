@@ -1,9 +1,9 @@
 from pathlib import Path
 
-from commdyn.files import write_table
 from commdyn.pipeline.job import job
 from commdyn.posterior import load_posterior
 from commdyn.simulate.refits import refit
+from commdyn.storage.files import write_table
 
 with job(snakemake) as tell:
     length, replicate = int(snakemake.wildcards.length), int(snakemake.wildcards.replicate)

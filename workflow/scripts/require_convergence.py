@@ -1,6 +1,6 @@
-from commdyn.files import write_text
 from commdyn.pipeline.job import job
 from commdyn.pipeline.outputs import convergence_verdict
+from commdyn.storage.files import write_text
 
 with job(snakemake) as tell:
     diagnostics = dict(zip(snakemake.params.models, snakemake.input.diagnostics, strict=True))

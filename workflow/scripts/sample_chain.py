@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from commdyn.engines.chains import sample_to_file
 from commdyn.pipeline.job import chain_progress, job
+from commdyn.sampling.chains import sample_to_file
 
 with job(snakemake) as tell:
     names, files = snakemake.wildcards, snakemake.input

@@ -1,10 +1,10 @@
 from pathlib import Path
 
 from commdyn.analyses.choice.comparison import crossed_comparison
-from commdyn.files import read_table, write_table
 from commdyn.pipeline.job import job
 from commdyn.plotting.style import save_figure
 from commdyn.simulate.crossing_figure import study_figure
+from commdyn.storage.files import read_table, write_table
 
 with job(snakemake):
     names = ["recovery", "loo", "holdout"]

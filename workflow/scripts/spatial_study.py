@@ -1,10 +1,10 @@
 from pathlib import Path
 
 from commdyn.analyses.spatial.figures import recovery_figure, selection_figure
-from commdyn.files import read_table, write_table
 from commdyn.pipeline.job import job
 from commdyn.plotting.style import save_figure
 from commdyn.simulate.regulation import study_tables
+from commdyn.storage.files import read_table, write_table
 
 with job(snakemake):
     fits = zip(snakemake.input.estimates, snakemake.input.holdout, strict=True)

@@ -1,8 +1,8 @@
 from commdyn.analyses.interface import Request
 from commdyn.analyses.spatial.tables import tabulate
-from commdyn.files import read_table, write_tables
 from commdyn.pipeline.job import job
 from commdyn.posterior import load_posterior
+from commdyn.storage.files import read_table, write_tables
 
 with job(snakemake):
     asked = Request(snakemake.params.interval, mixing=read_table(snakemake.input.mixing))

@@ -2,11 +2,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from commdyn.files import read_table, write_table
 from commdyn.pipeline.job import job
 from commdyn.plotting.style import save_figure
 from commdyn.simulate.uniformity import uniformity
 from commdyn.simulate.validation_figures import bias_figure, calibration_figure
+from commdyn.storage.files import read_table, write_table
 
 with job(snakemake):
     ranks, shares = (

@@ -1,9 +1,9 @@
 from pathlib import Path
 
-from commdyn.files import write_text
 from commdyn.pipeline.job import job
 from commdyn.report.loading import load_study
 from commdyn.report.page import bibtex, render
+from commdyn.storage.files import write_text
 
 with job(snakemake):
     results = Path(snakemake.input.provenance).parent

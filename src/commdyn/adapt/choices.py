@@ -12,12 +12,13 @@ from commdyn.analyses.trust.tails import kurtosis_tail
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
 from commdyn.data.wording import count, listing
+from commdyn.model.structure import HANDFUL
+from commdyn.model.terms.season import implied_harmonics, years_covered
+from commdyn.observations.interface import on_grid
 from commdyn.processes.gompertz.factors import default_factors, shared_axes
 from commdyn.processes.gompertz.process import nearly_constant
 from commdyn.processes.gompertz.sites import share_times
-from commdyn.processes.modelled_data import on_grid
-from commdyn.processes.requirements import HANDFUL, seen_by
-from commdyn.terms.season import implied_harmonics, years_covered
+from commdyn.processes.requirements import seen_by
 
 SMALL_COUNT = 10
 """Below this median, the error of counting is a large part of a group's variance."""

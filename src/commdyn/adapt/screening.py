@@ -12,12 +12,13 @@ import pandas as pd
 
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
-from commdyn.processes.gompertz.first_states import is_levelled
-from commdyn.processes.gompertz.site_regression import CROWD, intercept_ratio, site_columns, whitened_for
-from commdyn.processes.gompertz.states import States, source_spread
-from commdyn.processes.priors import process_prior_values
-from commdyn.terms.predictors import predictors
-from commdyn.terms.trend import TREND
+from commdyn.model.first_states import is_levelled
+from commdyn.model.priors import process_prior_values
+from commdyn.model.site_regression import CROWD, intercept_ratio, site_columns, whitened_for
+from commdyn.model.states import States
+from commdyn.model.terms.feedbacks import source_spread
+from commdyn.model.terms.predictors import predictors
+from commdyn.model.terms.trend import TREND
 
 QUANTILES = np.array([NormalDist().inv_cdf(0.5 + p / 2) for p in (0.04, 0.2, 0.5, 0.8, 0.96, 0.998)])
 WEIGHTS = np.diff([0, 0.1, 0.33, 0.67, 0.9, 0.99, 1])

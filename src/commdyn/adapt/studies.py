@@ -11,7 +11,7 @@ from commdyn.data.prepare import read_community
 from commdyn.data.wording import as_yaml, listing
 from commdyn.data.zeros import censoring_zeros
 from commdyn.errors import CommdynError
-from commdyn.terms.season import implied_harmonics
+from commdyn.model.terms.season import implied_harmonics
 
 SHARED = {"observation", "season", "trend", "delays", "tails", "density", "demographic", "noise"}
 """The keys that a baseline takes from its rival, so that only the interactions differ."""

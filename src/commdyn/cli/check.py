@@ -43,7 +43,7 @@ def check(
     from commdyn.data.community import Note
     from commdyn.data.roles.guessed import Roles
     from commdyn.data.wording import count, listing
-    from commdyn.files import csv_text, write_text
+    from commdyn.storage.files import csv_text, write_text
 
     # A slip could otherwise replace the user's table.
     if html and html.suffix.lower() not in (".html", ".htm"):
@@ -53,7 +53,7 @@ def check(
     if source.suffix.lower() in (".yaml", ".yml"):
         if assignments:
             raise CommdynError(f"--set is for a bare table. Put the setting under `data:` in {source}.")
-        from commdyn.preflight import check_study
+        from commdyn.pipeline.preflight import check_study
 
         settings = load_settings(source)
         community, notes = check_study(settings)

@@ -13,7 +13,7 @@ import typer
 from commdyn.bundled import ROOT
 from commdyn.cli.check import Assignments
 from commdyn.errors import CommdynError
-from commdyn.files import write_text
+from commdyn.storage.files import write_text
 
 
 class Example(StrEnum):

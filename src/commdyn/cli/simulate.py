@@ -101,7 +101,6 @@ def simulate(
     import numpy as np
     import pandas as pd
 
-    from commdyn.files import write_table
     from commdyn.simulate.generic import random_community
     from commdyn.simulate.modular import modular_community
     from commdyn.simulate.neutral import neutral_community
@@ -111,6 +110,7 @@ def simulate(
     from commdyn.simulate.station_l4 import station_l4
     from commdyn.simulate.survey import partly_regulated
     from commdyn.simulate.truth import observe
+    from commdyn.storage.files import write_table
 
     truth_file = table.with_name(f"{table.stem}_truth.csv")
     for path in (table, truth_file):

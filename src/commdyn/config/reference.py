@@ -6,7 +6,7 @@ from typing import Any
 
 from commdyn.bundled import ROOT
 from commdyn.config.study import Settings
-from commdyn.files import write_text
+from commdyn.storage.files import write_text
 
 HEAD = """# Configuration
 

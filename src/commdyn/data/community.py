@@ -17,8 +17,8 @@ from commdyn.data.display import summary_html
 from commdyn.data.observations import Observations
 from commdyn.data.wording import count, listing
 from commdyn.errors import CommdynError
-from commdyn.files import replacing
-from commdyn.netcdf import read_groups
+from commdyn.storage.files import replacing
+from commdyn.storage.netcdf import read_groups
 
 YEAR_DAYS = 365.25
 

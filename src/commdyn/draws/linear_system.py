@@ -1,4 +1,4 @@
-"""Each draw as a linear system at average conditions: `z[t] = a + B z[t−1] + beta x[t] + ε[t]`."""
+"""Each draw as a linear system of small departures from its equilibrium: `z[t] = B z[t−1] + beta x[t] + ε[t]`."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from commdyn import dynamics
 from commdyn.data.community import Community
-from commdyn.draws.series import effects_of_x, fitted_series, in_chunks, process_of
+from commdyn.draws.series import fitted_series, in_chunks, pooled_transition
+from commdyn.model.terms.feedbacks import longest_delay
+from commdyn.model.transition import Transition
 from commdyn.posterior import SAMPLE, Posterior
 
 ROUNDING = 1e-5
@@ -19,57 +20,50 @@ ROUNDING = 1e-5
 class Linear:
     """Arrays have the draws of all chains on their first axis."""
 
-    a: np.ndarray
-    G: np.ndarray
-    G_delayed: np.ndarray
-    """With resources, these three are multiplied by the mean of `f`."""
-    beta: np.ndarray
-    noise: np.ndarray
-    """The covariance of `ε` at mean abundances: `C + diag(d)`."""
+    transition: Transition
+    """With resources, at the mean of `f`."""
     community: Community
     conditions: list[str]
-    lotka_volterra: bool = False
-    """If so, the system is that of small departures from the equilibrium."""
 
     @property
-    def delayed(self) -> bool:
-        return bool(self.G_delayed.size)
+    def noise(self) -> np.ndarray:
+        """The covariance of `ε` at mean abundances: `C + diag(d)`."""
+        return np.asarray(
+            self.transition.C + self.transition.d[..., None] * np.eye(len(self.community.groups))
+        )
 
     @cached_property
-    def lasting(self) -> np.ndarray:
-        return dynamics.lasting_effects(self.G, self.G_delayed)
-
-    @cached_property
-    def slope(self) -> np.ndarray:
-        """(draw, group). How what `G` multiplies changes with `z`: 1, or `exp(z)` at a Lotka-Volterra equilibrium.
-
-        That is zero or less for a group that the others exclude. A community that drifts is taken at its mean.
-        """
-        if not self.lotka_volterra or self.drifts:
-            return np.ones(self.a.shape)
-        return 1 - (np.linalg.pinv(self.lasting) @ self.a[..., None])[..., 0]
+    def _rest(self) -> np.ndarray:
+        """(draw, 1, group). Where growth is zero, stable or not. A community that drifts is taken at its mean."""
+        a = self.transition.a[:, None]
+        return np.zeros(a.shape) if self.drifts else self.transition.equilibrium(a)
 
     @property
     def feasible(self) -> np.ndarray:
         """Whether every group is present at the equilibrium. If not, `B` is of no use."""
-        return np.asarray((self.slope > 0).all(axis=-1))
+        return np.asarray(np.isfinite(self._rest).all(axis=(1, 2)))
+
+    @cached_property
+    def _local(self) -> Transition:
+        return self.transition.linearised([np.nan_to_num(self._rest)] * self.transition.delays)
 
     @cached_property
     def B(self) -> np.ndarray:
         """With delays, the companion matrix."""
-        first = self.G * self.slope[:, None, :] + np.eye(self.G.shape[-1])
-        return dynamics.companion(first, self.G_delayed * self.slope[..., None])
+        return self._local.companion()
 
     @cached_property
     def rank(self) -> int:
         """The rank that `G` has in a typical draw. A matrix of full rank nears a lower one only by chance."""
-        singular = np.linalg.svd(self.lasting[:: max(1, len(self.G) // 50)], compute_uv=False)
+        singular = np.linalg.svd(
+            self.transition.lasting()[:: max(1, len(self.transition.a) // 50)], compute_uv=False
+        )
         typical = np.median(singular, axis=0)
         return int((typical > ROUNDING * typical[0]).sum())
 
     @property
     def drifts(self) -> bool:
-        return self.rank < self.G.shape[-1]
+        return self.rank < len(self.community.groups)
 
     @cached_property
     def eigenvalues(self) -> np.ndarray:
@@ -86,15 +80,12 @@ class Linear:
     def long_run(self, forcing: np.ndarray) -> np.ndarray:
         """`−G⁻¹ forcing`: where a lasting forcing (draw, group, term) takes `z`. NaN unless the draw is stable."""
         shift, stable = np.full(forcing.shape, np.nan), self.stable
-        shift[stable] = -np.linalg.solve(self.lasting[stable], forcing[stable]) / self.slope[stable, :, None]
+        shift[stable] = -np.linalg.solve(self._local.lasting()[stable], forcing[stable])
         return shift
 
     @cached_property
     def log_equilibrium(self) -> np.ndarray:
-        if self.lotka_volterra:
-            z = np.log(np.where(self.stable[:, None], self.slope, np.nan))
-        else:
-            z = self.long_run(self.a[..., None])[..., 0]
+        z = np.where(self.stable[:, None], self._rest[:, 0], np.nan)
         return np.asarray(z + self.community.mean_log_abundance.to_numpy())
 
     @cached_property
@@ -120,23 +111,13 @@ class Linear:
 
 def linearise(posterior: Posterior) -> Linear:
     """Up to 4,000 draws; fewer in a large community, as each draw costs the cube of the groups times the delays."""
-    n = posterior.draws.sizes["group"]
-    posterior = posterior.thinned(int(np.clip(5_000_000 // (n * posterior.model.delays) ** 2, 200, 4000)))
-    a, G, C, d = pooled(posterior, "a", "G", "C", "d")
-    beta = np.concatenate(effects_of_x(posterior))
-    G_delayed = np.concatenate(process_of(posterior).G_delayed)
-    if "K" in posterior.draws:
-        f = in_chunks(posterior, _mean_limitation).to_numpy().reshape(a.shape)
-        a, G, G_delayed = f * a, f[..., None] * G, f[..., None] * G_delayed
-    conditions, noise = posterior.x["condition"].to_numpy().tolist(), C + d[..., None] * np.eye(n)
-    return Linear(
-        a, G, G_delayed, beta, noise, posterior.community, conditions, posterior.model.density == "linear"
+    posterior = posterior.thinned(
+        4000, (posterior.draws.sizes["group"] * longest_delay(posterior.model)) ** 2 * 2
     )
-
-
-def pooled(posterior: Posterior, *names: str) -> list[np.ndarray]:
-    """The parameters with their chains end to end, in double precision."""
-    return [np.concatenate(posterior.draws[name].to_numpy(), dtype=float) for name in names]
+    transition = pooled_transition(posterior).at_site(None)
+    if "K" in posterior.draws:
+        transition = transition.limited_by(np.concatenate(in_chunks(posterior, _mean_limitation).to_numpy()))
+    return Linear(transition, posterior.community, posterior.x["condition"].to_numpy().tolist())
 
 
 def spectral_radius(matrix: np.ndarray) -> np.ndarray:

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from commdyn import dynamics
+from commdyn.draws.series import transition_of
 from commdyn.draws.summary import labels
+from commdyn.model.terms.feedbacks import feedbacks
+from commdyn.model.terms.sites import site_terms
 from commdyn.observations.interface import sampling_parameter_names
 from commdyn.posterior import SAMPLE, Posterior
-from commdyn.terms.sites import site_terms
 
 SITE_SDS = ["G_site_sd", "beta_site_sd"]
 SPATIAL = ["range", "productivity", "productivity_sd", "first_offset", "first_loading", "first_sd"]
@@ -28,11 +29,8 @@ def as_source(values: xr.DataArray) -> xr.DataArray:
 
 
 def lasting_effects(posterior: Posterior) -> xr.DataArray:
-    """`G`, with any delayed effects added to its diagonal."""
-    G = posterior.draws["G"]
-    if "G_delayed" not in posterior.draws:
-        return G
-    return G.copy(data=dynamics.lasting_effects(G.to_numpy(), posterior.draws["G_delayed"].to_numpy()))
+    """The Jacobian at mean abundances, summed over any delays. In the plain model, that is `G`."""
+    return posterior.draws["G"].copy(deep=False, data=transition_of(posterior).lasting())
 
 
 def feedback(posterior: Posterior) -> xr.DataArray:
@@ -96,7 +94,7 @@ def reported_parameters(posterior: Posterior) -> Iterator[Quantity]:
     for name in [
         "a",
         "G",
-        "G_delayed",
+        *(term.name for term in feedbacks(posterior.model)),
         "beta",
         "C",
         "C_shared",

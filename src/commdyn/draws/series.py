@@ -1,16 +1,17 @@
 """Each draw's version of the fitted series, with its gaps filled by that draw."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from commdyn import dynamics
 from commdyn.data.community import Community
+from commdyn.model.resources import limitation
+from commdyn.model.terms.feedbacks import longest_delay
+from commdyn.model.transition import Transition
 from commdyn.posterior import SAMPLE, Posterior
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
@@ -28,23 +29,30 @@ class Series:
     f: np.ndarray
     x: np.ndarray
     earlier: tuple[np.ndarray, ...] = ()
-    """Under `delays`, `z` at two and more steps before the end of each change."""
-    linear: bool = False
+    """`z` at two and more steps before the end of each change, as far back as growth looks."""
     site: np.ndarray | None = None
     """(time). The number of each change's site."""
 
-    @cached_property
-    def crowding(self) -> list[np.ndarray]:
-        """What `G` multiplies, and then each column of `G_delayed`."""
-        return [dynamics.crowding(z, self.linear) for z in (self.start, *self.earlier)]
+    @property
+    def past(self) -> list[np.ndarray]:
+        return [self.start, *self.earlier]
+
+    def expected(self, transition: Transition) -> np.ndarray:
+        """The growth that it expects in each change."""
+        return transition.growth(self.past, self.x, self.f, self.site)
 
 
-def process_of(posterior: Posterior) -> dynamics.Process:
+def transition_of(posterior: Posterior) -> Transition:
     """Its arrays are by chain and draw."""
     values = {str(name): draws.to_numpy() for name, draws in posterior.draws.data_vars.items()}
     if posterior.site_effect is not None:
         values |= {"beta": effects_of_x(posterior), "site_effect": posterior.site_effect}
-    return dynamics.Process.of(values, posterior.model.density == "linear")
+    return Transition.of(values, posterior.model)
+
+
+def pooled_transition(posterior: Posterior) -> Transition:
+    """With the chains end to end, in double precision."""
+    return transition_of(posterior).mapped(lambda values: np.concatenate(values, dtype=float))
 
 
 def effects_of_x(posterior: Posterior) -> np.ndarray:
@@ -63,31 +71,6 @@ def states(posterior: Posterior, rows: np.ndarray | None = None) -> np.ndarray:
         wanted = np.isin(row, rows)
         z[:, :, np.searchsorted(rows, row[wanted]), column[wanted]] = values[..., wanted]
     return z
-
-
-def within_sites(community: Community, values: np.ndarray) -> np.ndarray:
-    """An array (…, time, term) over the fitted changes, less its mean at each site."""
-    if len(community.sites) < 2:
-        return values - values.mean(axis=-2, keepdims=True)
-    site = community.site_of[community.transitions]
-    return values - site_means(site, len(community.sites), values).take(site, axis=-2)
-
-
-def site_means(site: np.ndarray, sites: int, values: np.ndarray) -> np.ndarray:
-    """(…, site, term). The means of an array (…, time, term), given each step's `site`; 0 at a site that has none."""
-    means = np.zeros((*values.shape[:-2], sites, values.shape[-1]))
-    for own, steps in equally_long(site):
-        means[..., own, :] = np.full(steps.shape[1], 1 / steps.shape[1]) @ values.take(steps, axis=-2)
-    return means
-
-
-def equally_long(site: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """The sites that have the same number of steps, and those steps (site, step). So no loop need go over the sites."""
-    order, counts = np.argsort(site, kind="stable"), np.bincount(site)
-    firsts = np.cumsum(counts) - counts
-    for count in np.unique(counts[counts > 0]):
-        own = np.flatnonzero(counts == count)
-        yield own, order[firsts[own, None] + np.arange(count)]
 
 
 def step_labels(community: Community, rows: np.ndarray) -> pd.DataFrame:
@@ -113,32 +96,12 @@ def fitted_series(posterior: Posterior) -> Series:
     start = z.take(rows - 1, axis=2)
     f = np.broadcast_to(1.0, start.shape)
     if "K" in posterior.draws:
-        f = dynamics.limitation(
-            posterior.community.resources.to_numpy()[rows], posterior.draws["K"].to_numpy()
-        )
-    earlier = tuple(z[:, :, before] for before in posterior.community.delayed_rows(posterior.model.delays))
-    linear = posterior.model.density == "linear"
-    x, site = posterior.x.to_numpy()[rows], posterior.community.site_of[rows]
-    return Series(start, z.take(rows, axis=2) - start, f, x, earlier, linear, site)
-
-
-def biotic_terms(posterior: Posterior, series: Series) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The parts of the expected growth that come from a group's own density, from the others', and from resources.
-
-    The first includes any delays. The first two are at the mean limitation, and the third is what the changes in
-    limitation add.
-    """
-    process, (latest, *earlier) = process_of(posterior), series.crowding
-    mean_f, delayed = (
-        series.f.mean(axis=-2, keepdims=True),
-        dynamics.delayed_effect(process.G_delayed, earlier),
+        f = limitation(posterior.community.resources.to_numpy()[rows], posterior.draws["K"].to_numpy())
+    earlier = tuple(
+        z[:, :, before] for before in posterior.community.delayed_rows(longest_delay(posterior.model))
     )
-    biotic = dynamics.effect(process.G, latest) + delayed
-    own = np.linalg.diagonal(process.G)[..., None, :] * latest + delayed
-    if process.G_departure is not None:
-        biotic += dynamics.departure_effect(process.G_departure, latest, series.site)
-        own += np.linalg.diagonal(process.G_departure).take(series.site, axis=-2) * latest  # type: ignore[arg-type]
-    return mean_f * own, mean_f * (biotic - own), (series.f - mean_f) * (process.a[..., None, :] + biotic)
+    x, site = posterior.x.to_numpy()[rows], posterior.community.site_of[rows]
+    return Series(start, z.take(rows, axis=2) - start, f, x, earlier, site)
 
 
 def arrays(posterior: Posterior, *names: str) -> list[np.ndarray]:
@@ -161,7 +124,7 @@ def in_chunks(
     `size` is that of one draw's largest array, if it is not that of the table.
     """
     sizes, size = posterior.draws.sizes, size or posterior.community.abundance.size
-    width = max(1, CHUNK // (weight * posterior.model.delays * sizes["chain"] * size))
+    width = max(1, CHUNK // (weight * longest_delay(posterior.model) * sizes["chain"] * size))
     parts = [
         compute(posterior.subset(slice(first, first + width))) for first in range(0, sizes["draw"], width)
     ]
@@ -171,4 +134,4 @@ def in_chunks(
 def thinned_for_series(posterior: Posterior, weight: int = 1) -> Posterior:
     """As many draws as a band around each step needs, and as fit in memory."""
     size = max(posterior.community.abundance.size, len(posterior.community.observations or ()))
-    return posterior.thinned(int(np.clip(4 * CHUNK // (weight * posterior.model.delays * size), 40, 1000)))
+    return posterior.thinned(1000, weight * longest_delay(posterior.model) * size)

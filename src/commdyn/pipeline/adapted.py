@@ -6,8 +6,8 @@ from commdyn.bundled import PACKAGE
 from commdyn.config.model import ModelSettings
 from commdyn.config.study import Settings
 from commdyn.errors import CommdynError
-from commdyn.files import read_json, write_json
 from commdyn.pipeline import triggers
+from commdyn.storage.files import read_json, write_json
 
 MEMORY = Path(".snakemake", "commdyn.adapted.json")
 

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from commdyn.errors import CommdynError
-from commdyn.files import read_json, write_json
+from commdyn.storage.files import read_json, write_json
 
 
 def record_fault(error: CommdynError, log: str | Path) -> None:

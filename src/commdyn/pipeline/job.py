@@ -12,7 +12,7 @@ from typing import Any
 
 from commdyn.errors import CommdynError
 from commdyn.pipeline.faults import record_fault
-from commdyn.progress import RELAYED, Lines, Tick, ticking
+from commdyn.sampling.progress import RELAYED, Lines, Tick, ticking
 
 CORES, CHAINS = "COMMDYN_CORES", "COMMDYN_CHAINS"
 """For the estimates of time. They are in the environment, as a rule's params would make each a cause to rerun."""

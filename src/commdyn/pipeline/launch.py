@@ -19,7 +19,7 @@ from commdyn.pipeline.faults import faults, forget_faults
 from commdyn.pipeline.lock import clear_partial_files, only_run
 from commdyn.pipeline.stopping import LAUNCHER, stop
 from commdyn.pipeline.triggers import table_files
-from commdyn.progress import RELAYED, Lines, Tick, showing
+from commdyn.sampling.progress import RELAYED, Lines, Tick, showing
 
 _STEPS = re.compile(r"(\d+) of (\d+) steps")
 _CORES = re.compile(r"(--cores|-c|--jobs|-j)([= ]?(\d+|all))?")

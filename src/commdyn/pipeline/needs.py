@@ -5,9 +5,9 @@ from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
-from commdyn.attempts import longest, most_kept
 from commdyn.config.sampler import SamplerSettings
-from commdyn.files import read_json
+from commdyn.sampling.attempts import longest, most_kept
+from commdyn.storage.files import read_json
 
 Resources = dict[str, Callable[..., int]]
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from commdyn import __version__
 from commdyn.data.files.downloads import checksum
-from commdyn.files import FORMAT_VERSION
+from commdyn.storage.files import FORMAT_VERSION
 
 PACKAGES = [
     "snakemake",

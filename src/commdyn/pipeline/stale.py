@@ -6,8 +6,8 @@ from pathlib import Path
 
 from commdyn.analyses.registry import analyses
 from commdyn.config.study import Settings
-from commdyn.files import write_text
 from commdyn.pipeline import outputs
+from commdyn.storage.files import write_text
 
 RESULTS = Path("results")
 STALE = RESULTS / "stale"

@@ -16,7 +16,8 @@ from commdyn.errors import CommdynError
 from commdyn.pipeline import source
 
 PLUMBING = {
-    PACKAGE / name for name in ["progress.py", "data/display.py", "pipeline/job.py", "pipeline/triggers.py"]
+    PACKAGE / name
+    for name in ["sampling/progress.py", "data/display.py", "pipeline/job.py", "pipeline/triggers.py"]
 }
 """These shape no result, so a change to them reruns nothing."""
 RECORDS = Path(".snakemake", "commdyn.records")
@@ -64,7 +65,7 @@ def stan(program: str, engine: str) -> str:
 def _engine_version(engine: str) -> str:
     if engine != "cmdstan":
         return metadata.version(engine)
-    from commdyn.engines.cmdstan_engine import installation
+    from commdyn.sampling.engines.cmdstan_engine import installation
 
     return f"{installation()}, stanli {metadata.version('stanli')}"  # stanli finds its starts.
 

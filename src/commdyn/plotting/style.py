@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, fontManager
 from matplotlib.ft2font import FT2Font
 
-from commdyn.files import replacing
 from commdyn.plotting.palette import INK, MUTED, NEGATIVE, POSITIVE
+from commdyn.storage.files import replacing
 
 DIVERGING = LinearSegmentedColormap.from_list(
     "signed", [NEGATIVE, "#c2a5cf", "#f7f7f7", "#a6dba0", POSITIVE]

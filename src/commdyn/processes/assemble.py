@@ -7,12 +7,12 @@ import xarray as xr
 
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
-from commdyn.engines.chains import Chain
-from commdyn.engines.interface import STATISTICS, Problem
+from commdyn.model.terms.predictors import predictors
 from commdyn.posterior import SAMPLE, Posterior
 from commdyn.processes.interface import process_for
 from commdyn.processes.requirements import prepared, resolve, seen_by
-from commdyn.terms.predictors import predictors
+from commdyn.sampling.chains import Chain
+from commdyn.sampling.engines.interface import STATISTICS, Problem
 
 
 def pose_problem(model: ModelSettings, community: Community) -> Problem:

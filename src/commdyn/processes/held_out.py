@@ -7,6 +7,7 @@ from scipy.special import logsumexp
 from commdyn.data.community import Community
 from commdyn.draws.series import rows_by_step, step_labels
 from commdyn.errors import CommdynError
+from commdyn.model.terms.sites import sites_in_fit
 
 MOST_JOINT = 12
 
@@ -17,11 +18,6 @@ def held_out_rows(training: Community, whole: Community) -> np.ndarray:
     ends[training.site_of] = np.arange(len(training.time))
     site = sites_in_fit(training, whole)
     return (site >= 0) & (whole.time > training.time[ends[site]]) & whole.fitted.to_numpy()
-
-
-def sites_in_fit(training: Community, whole: Community) -> np.ndarray:
-    """(time). The number that the site of each row of `whole` has in `training`; -1 if it isn't there."""
-    return np.array([training.site_numbers.get(site, -1) for site in whole.series])[whole.site_of]
 
 
 def mixture_scores(whole: Community, rows: np.ndarray, density: np.ndarray) -> np.ndarray:

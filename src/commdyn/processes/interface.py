@@ -12,9 +12,9 @@ import xarray as xr
 
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community, Note
-from commdyn.engines.interface import Problem
 from commdyn.errors import CommdynError
 from commdyn.processes.modelled_data import summarised
+from commdyn.sampling.engines.interface import Problem
 
 
 class Process:

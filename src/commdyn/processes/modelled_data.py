@@ -11,7 +11,7 @@ from commdyn.data.community import Community, Note, Scale
 from commdyn.data.observations import Observations
 from commdyn.data.wording import count, quoted
 from commdyn.errors import CommdynError, suggestion
-from commdyn.observations.interface import ObservationModel, observation_model
+from commdyn.observations.interface import ObservationModel, observation_model, on_grid
 
 KINDS = [
     "counts",
@@ -68,13 +68,6 @@ def summarised(model: ModelSettings, community: Community) -> Community:
         observations=samples,
         scale=scale,
     )
-
-
-def on_grid(community: Community, samples: Observations, values: np.ndarray) -> np.ndarray:
-    """(…, time, group). An array (…, state), with NaN where there is no sample."""
-    grid = np.full((*values.shape[:-1], *community.abundance.shape), np.nan)
-    grid[..., samples.row[samples.firsts], samples.group[samples.firsts]] = values
-    return grid
 
 
 def offset_columns(model: ModelSettings, community: Community) -> np.ndarray:

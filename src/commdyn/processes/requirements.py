@@ -2,16 +2,12 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from commdyn.config.model import Guilds, Mask, ModelSettings
 from commdyn.data.community import Community, Note
 from commdyn.data.wording import listing
 from commdyn.errors import CommdynError, suggestion
+from commdyn.model.structure import drivers, links
 from commdyn.processes.interface import process_for
-
-HANDFUL = 15
-"""Up to this many groups, the default model has every interaction and correlation, and demographic variance."""
 
 
 def resolve(model: ModelSettings, community: Community) -> ModelSettings:
@@ -45,22 +41,6 @@ def check_model(model: ModelSettings, community: Community) -> list[Note]:
 
 def complexity(model: ModelSettings, community: Community) -> float:
     return process_for(model).complexity(resolve(model, community), community)
-
-
-def links(model: ModelSettings, community: Community) -> np.ndarray:
-    """(group, source). True for the entries of `G` off its diagonal that are free."""
-    groups, structure = np.array(community.groups), model.interactions
-    free = np.full((len(groups), len(groups)), structure in ("full", "sparse"))
-    for guild in structure.guilds if isinstance(structure, Guilds) else []:
-        free |= np.outer(np.isin(groups, guild), np.isin(groups, guild))
-    for group, sources in structure.mask.items() if isinstance(structure, Mask) else []:
-        free |= np.outer(groups == group, np.isin(groups, sources))
-    return free & ~np.eye(len(groups), dtype=bool)
-
-
-def drivers(model: ModelSettings) -> int:
-    """The rank of the part of `G` that is a product of responses and contributions."""
-    return model.rank_among(0) or model.drivers or 0
 
 
 def matrix_parameters(model: ModelSettings, community: Community) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from commdyn.bundled import ROOT
 from commdyn.data.wording import in_full
-from commdyn.files import write_text
+from commdyn.storage.files import write_text
 
 LATEX = {"ü": r"{\"u}", "å": r"{\aa}", "ø": r"{\o}", "æ": r"{\ae}", "ä": r"{\"a}", "á": r"{\'a}", "–": "--"}
 """Classic BibTeX sorts and shortens names by their bytes."""

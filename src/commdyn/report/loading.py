@@ -7,10 +7,10 @@ from typing import Any
 from commdyn.analyses.registry import captions
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community, Note
-from commdyn.files import read_json, read_table
 from commdyn.posterior import load_posterior
 from commdyn.results.study import Fit, Picture, Study
 from commdyn.results.table_files import read_model_tables
+from commdyn.storage.files import read_json, read_table
 
 ACROSS = ["comparison", "agreement", "agreement_signs", "agreement_shares"]
 

@@ -2,10 +2,10 @@
 
 from commdyn.analyses.parameters.process_terms import process_terms
 from commdyn.data.wording import in_full
+from commdyn.model.structure import drivers, links
+from commdyn.model.terms.predictors import term_phrases
 from commdyn.observations.interface import observation_model
-from commdyn.processes.requirements import drivers, links
 from commdyn.results.study import Fit, Study
-from commdyn.terms.predictors import term_phrases
 
 # A setting that is not here stops the report, which must not describe a model that it doesn't know.
 INTERACTIONS = {

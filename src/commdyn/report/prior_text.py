@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from commdyn.config.model import Uncertain
+from commdyn.config.model import ModelSettings, Uncertain
 from commdyn.config.observations import WITH_SAMPLING_SD
 from commdyn.data.wording import listing
+from commdyn.model import priors
+from commdyn.model.first_states import LEVEL_SCALE, is_levelled
+from commdyn.model.site_variation import VARIATION_SCALE
+from commdyn.model.structure import drivers, links
+from commdyn.model.terms.feedbacks import feedbacks
+from commdyn.model.terms.sites import site_terms
 from commdyn.observations.interface import observation_model
-from commdyn.processes import priors
-from commdyn.processes.gompertz.first_states import LEVEL_SCALE, is_levelled
-from commdyn.processes.gompertz.site_variation import VARIATION_SCALE
-from commdyn.processes.requirements import drivers, links, seen_by
+from commdyn.processes.requirements import seen_by
 from commdyn.results.study import Fit, Study
-from commdyn.terms.sites import site_terms
 
 OWN_NOISE = (
     ", where each driver added a factor, and the columns of q were uniformly random orthonormal combinations of "
@@ -23,7 +25,7 @@ def describe_priors(fit: Fit, study: Study) -> dict[str, str]:
     """A clause for each parameter that the model has."""
     model, community = fit.model, study.community
     clauses = _published(fit, study) if model.priors.base == "mutshinda2019" else _unit_free(fit, study)
-    clauses |= _terms(priors.FIXED | priors.prior_values(model.priors))
+    clauses |= _terms(model, priors.FIXED | priors.prior_values(model.priors))
     clauses |= _sampling(fit, study) if model.latent else {}
     clauses |= _sites(fit, study)
     has = {
@@ -40,7 +42,6 @@ def describe_priors(fit: Fit, study: Study) -> dict[str, str]:
         "sites": site_terms(community),
         "synchrony": model.synchrony,
         "trend": model.trend != "none",
-        "delays": model.delays > 1,
         "freedom": model.tails == "student",
     }
     return {key: clause.replace("(-", "(−") for key, clause in clauses.items() if has.get(key, True)}
@@ -51,7 +52,7 @@ def _stated(law: str, name: str) -> str:
     return f"{law}({', '.join(f'{number:g}' for number in np.atleast_1d(priors.FIXED[name]))})"
 
 
-def _terms(values: dict[str, float]) -> dict[str, str]:
+def _terms(model: ModelSettings, values: dict[str, float]) -> dict[str, str]:
     def pooled(effects: str, scale: str) -> str:
         return f"{effects} were normal around zero, with an SD for each group ~ HalfNormal({values[scale]:g})"
 
@@ -59,7 +60,7 @@ def _terms(values: dict[str, float]) -> dict[str, str]:
         "sites": pooled("the sites' intercepts over s[i] summed to zero and", "site_scale"),
         "synchrony": f"the shared part of each group's environmental variance ~ {_stated('Beta', 'synchrony_prior')}",
         "trend": pooled("the trend's coefficients over s[i]", "trend_scale"),
-        "delays": pooled("the delayed effects", "delay_scale"),
+        **{term.name: pooled(term.subject, term.scale) for term in feedbacks(model)},
         "freedom": f"the degrees of freedom less 2 ~ {_stated('Gamma', 'freedom_prior')}",
     }
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
-from commdyn.terms.sites import SITE, site_terms
+from commdyn.model.terms.sites import SITE, site_terms
 
 COMPONENT_NAMES = {
     "density": "self-regulation",

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from commdyn.files import read_table
+from commdyn.storage.files import read_table
 
 
 def read_model_tables(paths: Iterable[str | Path]) -> dict[str, dict[str, pd.DataFrame]]:

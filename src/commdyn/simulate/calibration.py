@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from commdyn import dynamics
 from commdyn.analyses.partition.tables import METHODS, shares
 from commdyn.config.data import DataSettings
 from commdyn.config.model import ModelSettings
@@ -16,14 +15,17 @@ from commdyn.config.sampler import SamplerSettings
 from commdyn.data.community import Community
 from commdyn.data.prepare import read_community
 from commdyn.draws.quantities import quantity
-from commdyn.fitting import fit_model
+from commdyn.model.first_states import is_levelled
+from commdyn.model.prior_draws import prior_draws
+from commdyn.model.priors import OPENING, SAMPLING_SHAPE, prior_values
+from commdyn.model.resources import limitation
+from commdyn.model.terms.predictors import predictors
+from commdyn.model.terms.sites import site_effects
+from commdyn.model.transition import BY_SITE, Transition
 from commdyn.posterior import Posterior
-from commdyn.processes.gompertz.first_states import is_levelled
-from commdyn.processes.gompertz.prior_draws import prior_draws
-from commdyn.processes.priors import OPENING, SAMPLING_SHAPE, prior_values
+from commdyn.processes.requirements import resolve
+from commdyn.sampling.fitting import fit_model
 from commdyn.simulate import survey_prior
-from commdyn.terms.predictors import predictors
-from commdyn.terms.sites import site_effects
 
 STEPS, MISSING, SPREAD, LEVEL = 40, 0.1, 0.5, 2.0
 FURTHEST = 5.0
@@ -108,7 +110,7 @@ def ranks(name: str, replicate: int, sampler: SamplerSettings, compiled: dict[st
         known["z_unknown"] = one.draws["z_unknown"].copy(
             data=z[draws["cell_row"], draws["cell_column"]][None, None]
         )
-    parts, untested = [], ("z_unknown", "local_covariance", *dynamics.BY_SITE)
+    parts, untested = [], ("z_unknown", "local_covariance", *BY_SITE)
     names = [key for key in known if key not in untested]
     for found, true in zip(
         *(_tested(fit, names) for fit in (posterior, replace(one, draws=one.draws.assign(known)))),
@@ -158,7 +160,7 @@ def _simulated(case: Case, rng: np.random.Generator) -> tuple[Community, dict[st
         first = rng.normal(0, OPENING * SPREAD, (case.sites, n))
         if is_levelled(design):  # The prior on the intercepts is then given the first states.
             design = read(np.exp(LEVEL + first[place] + (step[:, None] > 0) * rng.random((1, len(step), n))))
-        drawn = prior_draws(model, design, 1, int(rng.integers(2**31)))
+        drawn = prior_draws(resolve(model, design), design, 1, int(rng.integers(2**31)))
         truth = {key: value[0] for key, value in drawn.items()}
         z = _states(model, truth, design, first, rng)
         samples = z[None]
@@ -187,8 +189,8 @@ def _states(
             "beta": truth["beta"][:, : x.shape[1]],
             "site_effect": site_effects(design, truth["beta"]),
         }
-    process, bounds = dynamics.Process.of(truth, model.density == "linear"), (np.full(n, -50), np.full(n, 50))
-    f = dynamics.limitation(design.resources.to_numpy(), truth.get("K", np.empty((n, 0))))
+    process, bounds = Transition.of(truth, model), (np.full(n, -50), np.full(n, 50))
+    f = limitation(design.resources.to_numpy(), truth.get("K", np.empty((n, 0))))
     common, paths = process.draw_steps(len(x) // len(design.series) - 1, rng), []
     for site, start in enumerate(first):
         rows = np.flatnonzero(design.site_of == site)[1:]

@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from commdyn import dynamics
 from commdyn.analyses.implications.stability.tables import stationary_covariance
 from commdyn.analyses.partition.tables import groupings, shares
 from commdyn.config.data import DataSettings
@@ -13,7 +12,8 @@ from commdyn.config.model import ModelSettings
 from commdyn.config.sampler import SamplerSettings
 from commdyn.data.prepare import read_community
 from commdyn.draws.summary import summarise
-from commdyn.fitting import fit_model
+from commdyn.model.transition import Transition
+from commdyn.sampling.fitting import fit_model
 
 STEPS, BURN_IN = 300, 50
 EFFECTS = (0.3, -0.3)
@@ -28,17 +28,12 @@ def biotic_shares(
     data = DataSettings(file=Path("simulated"), time=["step"], scale="log")
     for number, effect in enumerate(EFFECTS):
         G = np.array([[-0.5, effect], [effect, -0.5]])
+        transition = Transition.of({"a": zero, "G": G, "beta": np.empty((2, 0)), "C": C, "d": zero})
         explained = (G @ stationary_covariance(G + np.eye(2), C) @ G.T)[0, 0]
         for replicate in range(1, replicates + 1):
-            z = dynamics.project(
-                *(zero, G, np.empty((2, 0)), C, zero),
-                start=zero,
-                x=np.empty((BURN_IN + STEPS, 0)),
-                f=np.ones((BURN_IN + STEPS, 2)),
-                floor=zero - np.inf,
-                ceiling=zero + np.inf,
-                rng=np.random.default_rng([sampler.seed, round(100 * correlation), number, replicate]),
-            )
+            rng = np.random.default_rng([sampler.seed, round(100 * correlation), number, replicate])
+            x, f = np.empty((BURN_IN + STEPS, 0)), np.ones((BURN_IN + STEPS, 2))
+            z = transition.project([zero], x, f, (zero - np.inf, zero + np.inf), rng)
             table = pd.DataFrame(
                 {"step": np.arange(STEPS) + 1, "first": z[BURN_IN:, 0], "second": z[BURN_IN:, 1]}
             )

@@ -14,8 +14,8 @@ from commdyn.config.model import ModelSettings
 from commdyn.config.sampler import SamplerSettings
 from commdyn.config.simulation import STRUCTURES, Structure
 from commdyn.data.prepare import read_community
-from commdyn.fitting import fit_model
 from commdyn.posterior import SAMPLE
+from commdyn.sampling.fitting import fit_model
 from commdyn.simulate.generic import random_community
 from commdyn.simulate.truth import observe
 

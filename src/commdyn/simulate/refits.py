@@ -11,13 +11,12 @@ from arviz_stats.base import array_stats
 
 from commdyn.analyses.fit_checks.tables import replicates
 from commdyn.data.community import Community
+from commdyn.draws.resampling import resample
 from commdyn.draws.series import states
-from commdyn.engines.chains import sample_chain
-from commdyn.observations.interface import observation_model
+from commdyn.observations.interface import observation_model, on_grid
 from commdyn.posterior import SAMPLE, Posterior
 from commdyn.processes.assemble import merge_chains, pose_problem
-from commdyn.processes.gompertz.resampling import resample
-from commdyn.processes.modelled_data import on_grid
+from commdyn.sampling.chains import sample_chain
 
 CHAINS = 2
 MOST_DRAWS = 500

@@ -14,10 +14,10 @@ from commdyn.config.sampler import SamplerSettings
 from commdyn.config.study import HELD_FOR_RANK
 from commdyn.data.prepare import read_community
 from commdyn.draws.summary import summarise
-from commdyn.fitting import fit_model
 from commdyn.posterior import FIELD_DRAW
 from commdyn.processes.spatial.draws import knots_of
 from commdyn.processes.spatial.knots import nearest_knot
+from commdyn.sampling.fitting import fit_model
 from commdyn.simulate.survey import MODULES, partly_regulated
 
 YEARS = 40

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from commdyn.config.simulation import Structure
-from commdyn.dynamics import effect
 from commdyn.errors import CommdynError
+from commdyn.model.transition import Transition, apply
 from commdyn.simulate.generic import random_community
 from commdyn.simulate.truth import TRUTH, weather
 
@@ -57,9 +57,12 @@ def monitoring_scheme(
     x += (1 - REGIONAL - CLIMATE) ** 0.5 * rng.standard_normal(x.shape)
     white = SYNCHRONY**0.5 * rng.standard_normal((length, groups))
     white = white + (1 - SYNCHRONY) ** 0.5 * rng.standard_normal((sites, length, groups))
-    forcing, departure = effect(beta, x) + effect(np.linalg.cholesky(common.C), white), np.zeros(white.shape)
+    zero = np.zeros((sites, groups))
+    transition = Transition.of({"a": zero, "G": G, "beta": beta, "C": common.C, "d": zero})
+    noise, departure = apply(np.linalg.cholesky(common.C), white), np.zeros(white.shape)
     for t in range(1, length):
-        departure[:, t] = departure[:, t - 1] + (G @ departure[:, t - 1, :, None])[..., 0] + forcing[:, t]
+        before = departure[:, [t - 1]]
+        departure[:, [t]] = before + transition.growth([before], x[:, [t]]) + noise[:, [t]]
     level = LEVEL_CORRELATION**0.5 * rng.standard_normal((sites, 1, 1))
     level = level + (1 - LEVEL_CORRELATION) ** 0.5 * rng.standard_normal((sites, 1, groups))
     y = (np.linalg.solve(common.G, -common.r) + LEVEL_SD * level + departure)[:, BURN_IN:]

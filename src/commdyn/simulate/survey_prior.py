@@ -13,7 +13,7 @@ from commdyn.config.data import DataSettings
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
 from commdyn.data.prepare import read_community
-from commdyn.processes.priors import spatial_prior_values
+from commdyn.model.priors import spatial_prior_values
 from commdyn.processes.spatial.gaps import disc_centre
 from commdyn.processes.spatial.knots import area_shares, distances
 from commdyn.processes.spatial.operators import matern

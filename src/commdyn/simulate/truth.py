@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from commdyn import dynamics
+from commdyn.model.resources import limitation
+from commdyn.model.transition import Transition
 
 LOG_RANGE = 10.0
 """A simulated group is held within this many log units of its equilibrium."""
@@ -51,19 +52,11 @@ def observe(truth: Truth, rng: np.random.Generator, missing: float = 0.0) -> pd.
     """A wide table of one run of the community, in which a share `missing` of the dates has no sample."""
     x = ((truth.conditions - truth.conditions.mean()) / truth.conditions.std()).to_numpy(dtype=float)
     equilibrium = np.linalg.solve(truth.G, -truth.r)
-    y = dynamics.project(
-        truth.r,
-        truth.G,
-        truth.beta,
-        truth.C,
-        truth.delta,
-        start=equilibrium,
-        x=x,
-        f=dynamics.limitation(truth.resources.to_numpy(dtype=float), truth.K),
-        floor=equilibrium - LOG_RANGE,
-        ceiling=equilibrium + LOG_RANGE,
-        rng=rng,
+    transition = Transition.of(
+        {"a": truth.r, "G": truth.G, "beta": truth.beta, "C": truth.C, "d": truth.delta}
     )
+    f = limitation(truth.resources.to_numpy(dtype=float), truth.K)
+    y = transition.project([equilibrium], x, f, (equilibrium - LOG_RANGE, equilibrium + LOG_RANGE), rng)
     abundance = pd.DataFrame(np.exp(y), index=truth.conditions.index, columns=truth.groups)
     inner = np.arange(1, len(y) - 1)
     abundance.iloc[rng.choice(inner, round(missing * len(inner)), replace=False)] = np.nan

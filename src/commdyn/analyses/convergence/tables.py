@@ -11,8 +11,8 @@ from commdyn.analyses.partition.tables import METHODS, shares
 from commdyn.draws.mixing import rhat_and_ess
 from commdyn.draws.quantities import Quantity, quantity, reported_parameters
 from commdyn.draws.summary import labels
+from commdyn.model.terms.sites import site_terms
 from commdyn.posterior import SAMPLE, Posterior
-from commdyn.terms.sites import site_terms
 
 RHAT = 1.01
 ESS = 400

@@ -4,20 +4,26 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from commdyn import dynamics
 from commdyn.analyses.interface import Request, Tables
-from commdyn.draws.series import Series, by_step, fitted_series, process_of, step_numbers, thinned_for_series
+from commdyn.draws.resampling import as_observed
+from commdyn.draws.series import (
+    Series,
+    by_step,
+    fitted_series,
+    step_numbers,
+    thinned_for_series,
+    transition_of,
+)
 from commdyn.draws.summary import summarise
+from commdyn.filtering.filter import filtered, thinned_for_filter
+from commdyn.model.transition import noise_scale
 from commdyn.posterior import SAMPLE, Posterior
-from commdyn.processes.gompertz.filtering import filtered, thinned_for_filter
-from commdyn.processes.gompertz.one_step import moments
-from commdyn.processes.gompertz.resampling import as_observed
 
 
 def one_step(posterior: Posterior, series: Series) -> tuple[np.ndarray, np.ndarray]:
     """Mean and SD of each fitted change, given the step before."""
-    growth, demographic = moments(posterior, series)
-    return growth, np.sqrt(np.linalg.diagonal(posterior.draws["C"].to_numpy())[..., None, :] + demographic)
+    transition = transition_of(posterior)
+    return series.expected(transition), np.sqrt(transition.variance(series.start))
 
 
 def residuals(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame:
@@ -50,7 +56,7 @@ def predictions(posterior: Posterior, interval: float = 0.9, seed: int = 1) -> p
     else:
         series = fitted_series(posterior)
         mean, sd = one_step(posterior, series)
-        scale = dynamics.noise_scale(process_of(posterior).freedom, len(series.x), rng)
+        scale = noise_scale(transition_of(posterior).freedom, len(series.x), rng)
         predicted = rng.normal(series.start + mean, sd * scale)
     table = summarise(by_step(posterior, predicted) + community.mean_log_abundance, interval)
     return table.assign(observed=community.log_abundance[community.transitions].to_numpy().ravel())
@@ -63,11 +69,11 @@ def replicates(posterior: Posterior, rng: np.random.Generator) -> xr.DataArray:
     """
     series, rows = fitted_series(posterior), posterior.community.transitions
     stretches = np.split(np.arange(len(rows)), np.flatnonzero(np.diff(rows) > 1) + 1)
-    process, bounds = process_of(posterior), posterior.community.bounds
-    step = np.arange(len(rows)) if process.C_shared is None else step_numbers(posterior.community, rows)
-    common = process.draw_steps(step.max() + 1, rng)
+    transition, bounds = transition_of(posterior), posterior.community.bounds
+    step = np.arange(len(rows)) if transition.C_shared is None else step_numbers(posterior.community, rows)
+    common = transition.draw_steps(step.max() + 1, rng)
     paths = [
-        process.at_site(posterior.community.site_of[rows[changes[0]]]).project(
+        transition.at_site(posterior.community.site_of[rows[changes[0]]]).project(
             [series.start[:, :, changes[0]]],
             series.x[changes],
             series.f[:, :, changes],

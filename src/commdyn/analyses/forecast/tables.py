@@ -9,14 +9,10 @@ import xarray as xr
 from commdyn.analyses.interface import Request, Tables
 from commdyn.data.grid.future import future_from_frame
 from commdyn.data.vanished import unseen_since
-from commdyn.draws.series import CHUNK
 from commdyn.draws.summary import summarise
 from commdyn.errors import CommdynError
 from commdyn.posterior import SAMPLE, Posterior
 from commdyn.processes.predicting import predictor_of
-
-MOST_VALUES = 50_000_000
-"""In the paths of all the sites together."""
 
 
 def forecast(
@@ -45,8 +41,9 @@ def forecast(
         for note in notes:
             if note.level == "warning":
                 warnings.warn(note.text, stacklevel=2)
-    most = min(4 * CHUNK, MOST_VALUES // len(community.series)) // (steps * len(community.groups))
-    posterior = posterior.thinned(int(np.clip(most, 200, 2000)))
+    posterior = posterior.thinned(
+        2000, steps * len(community.groups) * max(len(community.series) / 6, 1), 200
+    )
     floor, since = community.bounds[0], unseen_since(community)
     for site in community.series:
         time = community.times_after(community.last_row(site), steps)

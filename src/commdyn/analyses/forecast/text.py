@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import pandas as pd
 
 from commdyn.data.wording import count, listing
+from commdyn.model.terms.continuation import assumptions
+from commdyn.model.terms.trend import PAST_THE_DATA
 from commdyn.results.content import Cell, Part, Topic, long_table, numbered
 from commdyn.results.labels import level, percent, step_length, with_last_sighting
 from commdyn.results.leading import leader_first
 from commdyn.results.numbers import estimate, precise, probability
 from commdyn.results.study import Fit, Study
-from commdyn.terms.continuation import assumptions
-from commdyn.terms.trend import PAST_THE_DATA
 
 RISK = 0.05
 TEXT = (

@@ -17,8 +17,8 @@ from commdyn.data.files.cells import fold
 from commdyn.data.grid.lags import lags_of, split_lag
 from commdyn.data.wording import as_yaml, names, quoted
 from commdyn.errors import CommdynError, suggestion
+from commdyn.model.terms.continuation import at_present_level
 from commdyn.processes.requirements import seen_by
-from commdyn.terms.continuation import at_present_level
 
 OUTSIDE = 0.1
 """A scenario is flagged when more than this share of a variable's new values is outside its range."""

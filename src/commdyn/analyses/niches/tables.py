@@ -56,7 +56,7 @@ def niches_of(c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def niche_tables(posterior: Posterior, interval: float = 0.9) -> dict[str, pd.DataFrame]:
     """Each summary is of the draws in which its quantity exists; `p_defined` is their share."""
     groups, n = np.array(posterior.community.groups), len(posterior.community.groups)
-    G = lasting_effects(posterior.thinned(int(np.clip(2e6 / n**2, 200, 4000)))).to_numpy().reshape(-1, n, n)
+    G = lasting_effects(posterior.thinned(4000, 4 * n**2)).to_numpy().reshape(-1, n, n)
     own = np.linalg.diagonal(G)
     if n == 1 or not G[:, ~np.eye(n, dtype=bool)].any():
         return {name: pd.DataFrame(columns=columns) for name, columns in COLUMNS.items()}

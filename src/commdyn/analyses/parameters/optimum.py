@@ -5,8 +5,8 @@ import pandas as pd
 import xarray as xr
 
 from commdyn.draws.summary import SUMMARY, summarise
+from commdyn.model.terms.curves import SQUARED, fitted_squares
 from commdyn.posterior import SAMPLE, Posterior
-from commdyn.terms.curves import SQUARED, fitted_squares
 
 
 def optimum(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame:

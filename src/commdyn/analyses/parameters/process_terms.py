@@ -1,12 +1,8 @@
 """Methods text for the terms that change the process itself."""
 
 from commdyn.config.model import ModelSettings
+from commdyn.model.terms.feedbacks import feedbacks
 
-DELAYS = (
-    "With delays, G z[t−1] gained the terms g[i,k] z[i,t−k] for k from 2, with a group taken to have been at its first "
-    "abundance before a stretch of the series opened. They counted as self-regulation, h was summed over the delays, "
-    "and stability was that of the companion matrix."
-)
 LINEAR = (
     "Under linear density, exp(z) − 1 took the place of z in the growth term. We solved for each draw's equilibrium "
     "and linearised there, and scenarios followed the path with no noise at average conditions."
@@ -21,7 +17,7 @@ STUDENT = (
 def process_terms(model: ModelSettings) -> list[tuple[str, str]]:
     """For each term that the model adds to the plain process: its phrase, and its account."""
     terms = [
-        (model.delays > 1, f"each group's own abundance up to {model.delays} steps back", DELAYS),
+        *((True, term.phrase(model), term.account) for term in feedbacks(model)),
         (model.density == "linear", "linear density (Lotka-Volterra)", LINEAR),
         (model.tails == "student", "Student noise", STUDENT),
     ]

@@ -5,8 +5,9 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from commdyn import dynamics
 from commdyn.draws.summary import summarise
+from commdyn.model.terms.curves import SQUARED
+from commdyn.model.transition import apply
 from commdyn.plotting.layout import Sheet
 from commdyn.plotting.multiples import fan, multiples
 from commdyn.plotting.palette import COLOURS, INK, MUTED
@@ -16,7 +17,6 @@ from commdyn.plotting.style import styled
 from commdyn.plotting.time_axis import TimeAxis
 from commdyn.posterior import SAMPLE, Posterior
 from commdyn.results.labels import level
-from commdyn.terms.curves import SQUARED
 
 MOST_CURVED = 3
 EFFECT = "Effect on growth per step"
@@ -68,7 +68,7 @@ def curves_figure(posterior: Posterior, optimum: pd.DataFrame, interval: float) 
 def _effects(posterior: Posterior, x: xr.DataArray, groups: list[str], interval: float) -> pd.DataFrame:
     """By `time, group`: what these columns of `x` add to growth."""
     beta = posterior.thinned(500).draws["beta"].sel(group=groups, condition=x["condition"].to_numpy())
-    values = dynamics.effect(beta.to_numpy(), x.to_numpy())
+    values = apply(beta.to_numpy(), x.to_numpy())
     labelled = xr.DataArray(
         values, {"time": x["time"].to_numpy(), "group": groups}, (*SAMPLE, "time", "group")
     )

@@ -9,44 +9,32 @@ and is no source here. Delays are part of that regulation. Under linear density,
 import numpy as np
 import xarray as xr
 
-from commdyn import dynamics
-from commdyn.draws.series import (
-    Series,
-    biotic_terms,
-    equally_long,
-    fitted_series,
-    in_chunks,
-    process_of,
-    within_sites,
-)
+from commdyn.draws.series import fitted_series, in_chunks, transition_of
+from commdyn.model.site_means import equally_long, within_sites
+from commdyn.model.terms.predictors import column_table
+from commdyn.model.transition import own_radius
 from commdyn.posterior import SAMPLE, Posterior
-from commdyn.terms.predictors import column_table
 
 COMPONENTS = ["interspecific", "conditions", "season", "trend", "resources", "start", "unexplained"]
-FEWEST_DRAWS, MOST_DRAWS = 400, 2000
-MOST_VALUES = 30_000_000
-"""Of the draws times the size of the table."""
 
 
 def abundance_shares(posterior: Posterior) -> xr.DataArray:
     """(chain, draw, group, component). The shares of a group sum to one."""
-    component = column_table(posterior.model, posterior.community)["component"].to_numpy()
-    most = int(np.clip(MOST_VALUES // posterior.community.abundance.size, FEWEST_DRAWS, MOST_DRAWS))
-    return in_chunks(posterior.thinned(most), lambda part: _shares(part, component), weight=2)
+    component = column_table(posterior.model, posterior.community)["component"].tolist()
+    posterior = posterior.thinned(2000, posterior.community.abundance.size / 4)
+    return in_chunks(posterior, lambda part: _shares(part, component), weight=2)
 
 
-def _shares(posterior: Posterior, component: np.ndarray) -> xr.DataArray:
-    community, series, process = posterior.community, fitted_series(posterior), process_of(posterior)
-    _, others, resources = biotic_terms(posterior, series)
-    inputs = {"interspecific": others, "resources": resources} | {
-        name: dynamics.effect(process.beta[..., component == name], series.x[:, component == name])
-        + dynamics.departure_effect(process.beta_departure, series.x * (component == name), series.site)
-        for name in COMPONENTS
-        if name in component
-    }
+def _shares(posterior: Posterior, component: list[str]) -> xr.DataArray:
+    community, series, transition = posterior.community, fitted_series(posterior), transition_of(posterior)
+    inputs = transition.terms(series.past, series.x, series.f, series.site, component)
+    del inputs["density"]
     start = within_sites(community, series.start)
-    kept, level = _autoregression(posterior, series, start), series.start - start
-    past = [z - level for z in (series.start, *series.earlier)]
+    kept = transition.autoregression(series.past, series.f, start)
+    # In a draw that lets a group run away, the parts would too. What damping leaves out counts as unexplained.
+    kept /= np.maximum(own_radius(kept), 1)[..., None] ** np.arange(1, transition.delays + 1)
+    kept = kept if kept.shape[2] == 1 else kept[:, :, series.site]
+    past = [z - series.start + start for z in series.past]
     each = np.broadcast_to(kept, (*start.shape, kept.shape[-1]))
     whole = series.growth + start - sum(each[..., k] * z for k, z in enumerate(past))
     parts = np.stack([within_sites(community, values) for values in (*inputs.values(), whole)])
@@ -63,24 +51,7 @@ def _shares(posterior: Posterior, component: np.ndarray) -> xr.DataArray:
     found = dict(zip(inputs, share[:-1], strict=True)) | {"start": 1 - share[-1]}
     found["unexplained"] = 1 - sum(found.values())
     return xr.DataArray(
-        np.stack([found.get(name, np.zeros(process.a.shape)) for name in COMPONENTS], axis=-1),
+        np.stack([found.get(name, np.zeros(transition.a.shape)) for name in COMPONENTS], axis=-1),
         {name: posterior.draws[name] for name in (*SAMPLE, "group")} | {"component": COMPONENTS},
         (*SAMPLE, "group", "component"),
     )
-
-
-def _autoregression(posterior: Posterior, series: Series, start: np.ndarray) -> np.ndarray:
-    """(chain, draw, time, group, delay). The coefficients of a group's own past. `start` is centred within sites.
-
-    One time stands for all, unless the sites differ in them.
-    """
-    process, pace = process_of(posterior), series.f.mean(axis=-2)
-    if series.linear:
-        pace = pace * (series.crowding[0] * start).mean(axis=-2) / (start**2).mean(axis=-2)
-    own = np.concatenate([np.linalg.diagonal(process.G)[..., None], process.G_delayed], axis=-1)[:, :, None]
-    if process.G_departure is not None:
-        own = own + np.linalg.diagonal(process.G_departure)[..., None] * np.eye(1, process.delays)
-    kept = pace[:, :, None, :, None] * own + np.eye(1, process.delays)
-    # In a draw that lets a group run away, the parts would too. What damping leaves out counts as unexplained.
-    kept /= np.maximum(dynamics.own_radius(kept), 1)[..., None] ** np.arange(1, process.delays + 1)
-    return np.asarray(kept if process.G_departure is None else kept[:, :, series.site])

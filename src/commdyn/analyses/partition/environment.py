@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from commdyn.draws.series import effects_of_x, within_sites
+from commdyn.draws.series import effects_of_x
 from commdyn.draws.summary import SUMMARY, summarise
+from commdyn.model.site_means import within_sites
+from commdyn.model.terms.predictors import column_table
 from commdyn.posterior import SAMPLE, Posterior
-from commdyn.terms.predictors import column_table
 
 TOGETHER = "all conditions"
 COLUMNS = ["group", "source", "condition", *SUMMARY]
@@ -28,7 +29,7 @@ def environment_shares(posterior: Posterior, interval: float = 0.9) -> pd.DataFr
     subject = columns["subject"].where(columns["component"] == "conditions")
     if subject.isna().all():
         return pd.DataFrame(columns=COLUMNS)
-    posterior = posterior.thinned(int(np.clip(2e6 / len(groups) ** 2, 200, 4000)))
+    posterior = posterior.thinned(4000, 4 * len(groups) ** 2)
     beta, C = effects_of_x(posterior), posterior.draws["C"].to_numpy()
     x = within_sites(community, posterior.x.to_numpy()[community.transitions])
     with_whole = beta @ (x.T @ x / len(x))

@@ -10,8 +10,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from commdyn import dynamics
-from commdyn.draws.series import fitted_series, in_chunks, process_of
+from commdyn.draws.series import fitted_series, in_chunks, transition_of
 from commdyn.posterior import SAMPLE, Posterior
 
 
@@ -25,8 +24,7 @@ def with_realised_noise(posterior: Posterior) -> Posterior:
 
 
 def _ratio(posterior: Posterior) -> xr.DataArray:
-    process, series = process_of(posterior), fitted_series(posterior)
-    residual = series.growth - process.growth_at(series.crowding, series.x, series.f, series.site)
-    demographic = dynamics.demographic_variance(process.d, series.start).mean(axis=-2)
-    ratio = (residual**2).mean(axis=-2) / (np.linalg.diagonal(process.C) + demographic)
+    transition, series = transition_of(posterior), fitted_series(posterior)
+    residual = series.growth - series.expected(transition)
+    ratio = (residual**2).mean(axis=-2) / transition.variance(series.start).mean(axis=-2)
     return xr.DataArray(ratio, dims=(*SAMPLE, "group"))

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from commdyn.draws.series import equally_long, fitted_series, process_of, site_means
+from commdyn.draws.series import fitted_series, transition_of
+from commdyn.model.site_means import equally_long, site_means
 from commdyn.posterior import Posterior
 
 
@@ -17,7 +18,7 @@ class Moments:
     """By chain and draw, or with one of each that stands for all."""
 
     covariance: np.ndarray
-    """(…, site, column, column). Of what `G` multiplies, the same at each further delay, and `x`."""
+    """(…, site, column, column). Of what each effect multiplies, and `x`."""
     scarcity: np.ndarray
     """(…, site, group). The mean of `exp(−z)`."""
     share: np.ndarray
@@ -36,7 +37,8 @@ def site_moments(posterior: Posterior) -> Moments:
         np.broadcast_to(series.x, (*series.start.shape[:2], *series.x.shape)),
         community.site_of[community.transitions],
     )
-    columns, changes = np.concatenate([*series.crowding, x], axis=-1), community.site_changes
+    regressors = [effect.regressor(series.past) for effect in transition_of(posterior).effects]
+    columns, changes = np.concatenate([*regressors, x], axis=-1), community.site_changes
     covariance = np.zeros((*x.shape[:2], len(changes), columns.shape[-1], columns.shape[-1]))
     for own, steps in equally_long(site):
         values = columns.take(steps, axis=2)
@@ -50,18 +52,17 @@ def site_moments(posterior: Posterior) -> Moments:
 
 def site_variances(posterior: Posterior, moments: Moments) -> tuple[np.ndarray, np.ndarray]:
     """(chain, draw, site, method, group, …). The variance from each component, and from each column of `x`."""
-    process, n = process_of(posterior), len(posterior.community.groups)
-    delayed = [process.G_delayed[..., [k]] * np.eye(n) for k in range(process.delays - 1)]
-    effects, biotic = (
-        np.concatenate([process.G, *delayed, process.beta], axis=-1)[:, :, None],
-        n * process.delays,
-    )
-    if process.G_departure is not None and process.beta_departure is not None:
+    transition, n = transition_of(posterior), len(posterior.community.groups)
+    effects = np.concatenate([*(effect.matrix for effect in transition.effects), transition.beta], axis=-1)[
+        :, :, None
+    ]
+    biotic, forms = n * len(transition.effects), [effect.form for effect in transition.effects]
+    if transition.G_departure is not None and transition.beta_departure is not None:
         effects = effects.repeat(len(moments.share), axis=2)
-        effects[..., :n] += process.G_departure
-        effects[..., biotic : biotic + process.beta_departure.shape[-1]] += process.beta_departure
+        effects[..., :n] += transition.G_departure
+        effects[..., biotic : biotic + transition.beta_departure.shape[-1]] += transition.beta_departure
     # The published partition gives every delay the variance of the latest state.
-    column = np.r_[np.arange(biotic) % n, biotic : effects.shape[-1]]
+    column = np.r_[*(n * forms.index(form) + np.arange(n) for form in forms), biotic : effects.shape[-1]]
     variance = np.linalg.diagonal(moments.covariance)[..., None, column]
     terms = np.stack([effects * (effects @ moments.covariance), effects**2 * variance], axis=3)
     by_source = sum(terms[..., first : first + n] for first in range(0, biotic, n))
@@ -72,8 +73,8 @@ def site_variances(posterior: Posterior, moments: Moments) -> tuple[np.ndarray, 
         (by_source * (1 - np.eye(n))) @ np.ones(n),
         by_column @ np.ones(by_column.shape[-1]),
         np.zeros(1),
-        np.linalg.diagonal(process.C)[:, :, None, None],
-        process.d[:, :, None, None] * scarcity,
+        np.linalg.diagonal(transition.C)[:, :, None, None],
+        transition.d[:, :, None, None] * scarcity,
     ]
     return np.stack(np.broadcast_arrays(*parts), axis=-1), by_column
 

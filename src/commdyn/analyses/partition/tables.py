@@ -4,25 +4,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from commdyn import dynamics
 from commdyn.analyses.interface import Request, Tables
 from commdyn.analyses.partition.abundance import abundance_shares
 from commdyn.analyses.partition.environment import environment_shares
 from commdyn.analyses.partition.realised_noise import with_realised_noise
 from commdyn.analyses.partition.sites import site_moments, within_site_variances
-from commdyn.draws.series import (
-    Series,
-    arrays,
-    biotic_terms,
-    effects_of_x,
-    fitted_series,
-    in_chunks,
-    process_of,
-    within_sites,
-)
+from commdyn.draws.series import Series, fitted_series, in_chunks, transition_of
 from commdyn.draws.summary import summarise
+from commdyn.model.site_means import within_sites
+from commdyn.model.terms.predictors import column_table
 from commdyn.posterior import SAMPLE, Posterior
-from commdyn.terms.predictors import column_table
 
 METHODS = ["exact", "published"]
 COMPONENTS = ["density", "interspecific", "conditions", "resources", "environment", "demographic"]
@@ -132,35 +123,25 @@ def _labelled(posterior: Posterior, parts: np.ndarray, by_condition: np.ndarray)
 
 def _exact(posterior: Posterior, series: Series) -> tuple[np.ndarray, np.ndarray]:
     """Each term of the expected growth gets its covariance with their sum, which is its Shapley value."""
-    beta, (C, d) = effects_of_x(posterior), arrays(posterior, "C", "d")
-    own, others, resources = biotic_terms(posterior, series)
-    terms = [own, others, dynamics.effect(beta, series.x), resources]
+    transition = transition_of(posterior)
+    terms = list(transition.terms(series.past, series.x, series.f, series.site).values())
     expected = within_sites(posterior.community, sum(terms[1:], terms[0]))
     parts = [(term * expected).mean(axis=-2) for term in terms]
-    noise = [_diagonal(C), dynamics.demographic_variance(d, series.start).mean(axis=-2)]
-    return np.stack(parts + noise, axis=-1), beta * (expected.swapaxes(-1, -2) @ series.x) / len(series.x)
+    noise = [np.linalg.diagonal(transition.C), transition.demographic_variance(series.start).mean(axis=-2)]
+    return np.stack(parts + noise, axis=-1), transition.beta * (expected.mT @ series.x) / len(series.x)
 
 
 def _published(posterior: Posterior, series: Series) -> tuple[np.ndarray, np.ndarray]:
     """Mutshinda et al. (2019), equations 6–10: variances alone, with no covariance between the terms."""
-    beta, (G, C, d) = effects_of_x(posterior), arrays(posterior, "G", "C", "d")
-    z, x = (within_sites(posterior.community, values) for values in (series.crowding[0], series.x))
-    squares = dynamics.lasting_effects(G**2, process_of(posterior).G_delayed ** 2)
-    biotic = series.f.mean(axis=-2)[..., None] ** 2 * squares * z.var(axis=-2)[..., None, :]
-    density, by_condition = _diagonal(biotic), beta**2 * x.var(axis=0)
-    parts = [
-        density,
-        biotic.sum(axis=-1) - density,
-        by_condition.sum(axis=-1),
-        np.zeros_like(d),
-        _diagonal(C),
-        d,
-    ]
-    return np.stack(parts, axis=-1), by_condition
 
+    def variance(values: np.ndarray) -> np.ndarray:
+        return within_sites(posterior.community, values).var(axis=-2, keepdims=True)
 
-def _diagonal(matrix: np.ndarray) -> np.ndarray:
-    return np.diagonal(matrix, axis1=-2, axis2=-1)
+    transition = transition_of(posterior).limited_by(series.f.mean(axis=-2))
+    biotic = sum(each.matrix**2 * variance(each.form.value(series.start)) for each in transition.effects)
+    density, by_condition = np.linalg.diagonal(biotic), transition.beta**2 * variance(series.x)
+    parts = [density, np.sum(biotic, axis=-1) - density, by_condition.sum(axis=-1), np.zeros(density.shape)]
+    return np.stack([*parts, np.linalg.diagonal(transition.C), transition.d], axis=-1), by_condition
 
 
 def tabulate(posterior: Posterior, asked: Request) -> Tables:

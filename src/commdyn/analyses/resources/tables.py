@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from commdyn import dynamics
 from commdyn.analyses.interface import Request, Tables
 from commdyn.draws.bayes_factors import weigh
 from commdyn.draws.quantities import diagonal
 from commdyn.draws.series import by_step, thinned_for_series
 from commdyn.draws.summary import summarise
 from commdyn.errors import CommdynError
+from commdyn.model.resources import monod
 from commdyn.posterior import SAMPLE, Posterior
 
 
@@ -19,8 +19,8 @@ def limitation(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame:
     _need_resources(posterior)
     community = posterior.community
     resources = community.resources.to_numpy()[community.transitions]
-    monod = dynamics.monod(resources, thinned_for_series(posterior).draws["K"].to_numpy())
-    terms = by_step(posterior, monod, resource=community.resource_names)
+    values = monod(resources, thinned_for_series(posterior).draws["K"].to_numpy())
+    terms = by_step(posterior, values, resource=community.resource_names)
     limiting = (terms == terms.min("resource")).mean(SAMPLE)
     return summarise(terms, interval).assign(p_limiting=limiting.to_numpy().ravel())
 

@@ -15,15 +15,13 @@ from commdyn.posterior import SAMPLE, Posterior
 
 PARAMETERS = ["site", "parameter", "group", "term", *SUMMARY]
 SHARES = ["site", "method", "group", "component", *SUMMARY]
-MOST_VALUES, FEWEST_DRAWS = 20_000_000, 400
-"""The draws are thinned until a table is made from about this many numbers."""
 
 
 def site_parameters(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame:
     """By `site, parameter, group, term`: `h`, and each entry of `G` and `beta` that differs between the sites."""
     if "G_departure" not in posterior.draws:
         return pd.DataFrame(columns=PARAMETERS)
-    posterior = _thinned(posterior, posterior.draws["G_departure"][0, 0].size)
+    posterior = posterior.thinned(8000, posterior.draws["G_departure"][0, 0].size / 2)
     draws = posterior.draws
     beta = draws["beta"].isel(condition=slice(draws.sizes["varied"])).rename(condition="varied")
     parts = [
@@ -44,9 +42,7 @@ def partition_sites(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame
     if "G_departure" not in posterior.draws:
         return pd.DataFrame(columns=SHARES)
     community = posterior.community
-    posterior = _thinned(
-        posterior, len(community.sites) * len(METHODS) * len(community.groups) * len(COMPONENTS)
-    )
+    posterior = posterior.thinned(8000, len(community.sites) * len(community.groups) * len(COMPONENTS))
     posterior = with_realised_noise(posterior)
     moments = None if "z_unknown" in posterior.draws else site_moments(posterior)
     fitted = community.site_changes > 0
@@ -62,10 +58,6 @@ def partition_sites(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame
         return xr.DataArray(parts / parts.sum(axis=-1, keepdims=True), coords, (*SAMPLE, *coords))
 
     return summarise(in_chunks(posterior, shares, weight=2), interval)[SHARES]
-
-
-def _thinned(posterior: Posterior, cells: int) -> Posterior:
-    return posterior.thinned(max(MOST_VALUES // cells, FEWEST_DRAWS))
 
 
 def tabulate(posterior: Posterior, asked: Request) -> Tables:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from commdyn.data.wording import listing
-from commdyn.processes.gompertz.first_states import is_levelled
+from commdyn.model.first_states import is_levelled
 from commdyn.results.content import Part, Topic, long_table, pictures
 from commdyn.results.labels import level
 from commdyn.results.leading import leader_first

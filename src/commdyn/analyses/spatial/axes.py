@@ -15,7 +15,7 @@ def axes_tables(system: Linear, interval: float) -> dict[str, pd.DataFrame]:
     """
     groups, rank = system.community.groups, system.rank
     n, numbers = len(groups), range(1, len(groups) + 1)
-    values, vectors = np.linalg.eig(system.G)
+    values, vectors = np.linalg.eig(system.transition.G)
     order = np.argsort(-np.abs(values), axis=1, kind="stable")[:, :rank]
     order = np.take_along_axis(
         order, np.argsort(np.take_along_axis(np.abs(1 + values), order, 1), kind="stable"), 1
@@ -24,7 +24,7 @@ def axes_tables(system: Linear, interval: float) -> dict[str, pd.DataFrame]:
     vectors = vectors * np.exp(-0.5j * np.angle((vectors**2).sum(axis=1, keepdims=True)))
     regulated = np.where(values.imag[:, None] < 0, vectors.imag, vectors.real)
 
-    null = np.linalg.svd(system.G)[2][:, rank:]
+    null = np.linalg.svd(system.transition.G)[2][:, rank:]
     projector = null.mT @ null
     loadings = np.concatenate([regulated, projector @ _basis(projector.mean(axis=0), n - rank)], axis=2).mT
     loadings /= np.linalg.norm(loadings, axis=2, keepdims=True)

@@ -1,8 +1,8 @@
 """Methods text for the spatial models."""
 
 from commdyn.data.wording import count, in_full
+from commdyn.model.priors import spatial_prior_values
 from commdyn.observations.interface import observation_model
-from commdyn.processes.priors import spatial_prior_values
 from commdyn.processes.spatial.gaps import disc_centre
 from commdyn.results.study import Fit, Study
 

@@ -5,12 +5,12 @@ import pandas as pd
 import xarray as xr
 
 from commdyn.analyses.interface import Request, Tables
-from commdyn.draws.series import site_means, states, step_labels, thinned_for_series
+from commdyn.draws.resampling import resample
+from commdyn.draws.series import states, step_labels, thinned_for_series
 from commdyn.draws.summary import SUMMARY, summarise
-from commdyn.observations.interface import observation_model
+from commdyn.model.site_means import site_means
+from commdyn.observations.interface import observation_model, on_grid
 from commdyn.posterior import SAMPLE, Posterior
-from commdyn.processes.gompertz.resampling import resample
-from commdyn.processes.modelled_data import on_grid
 
 RESAMPLINGS = 5
 

@@ -6,10 +6,12 @@ import xarray as xr
 
 from commdyn.analyses.interface import Request, Tables
 from commdyn.analyses.structures.selection import selection
-from commdyn.draws.series import arrays, fitted_series, within_sites
+from commdyn.draws.series import arrays, fitted_series
 from commdyn.draws.summary import SUMMARY, summarise
+from commdyn.model.site_means import within_sites
+from commdyn.model.terms.feedback import density_form
+from commdyn.model.terms.feedbacks import source_spread
 from commdyn.posterior import SAMPLE, Posterior
-from commdyn.processes.gompertz.states import source_spread
 
 
 def drivers(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame:
@@ -41,7 +43,9 @@ def _identified(posterior: Posterior) -> xr.DataArray:
     spread = posterior.community.spread.to_numpy()[:, None]
     source = source_spread(posterior.model, posterior.community)
     response, contribution = arrays(posterior, "response", "contribution")
-    z = within_sites(posterior.community, fitted_series(posterior.thinned(40)).crowding[0])
+    z = within_sites(
+        posterior.community, density_form(posterior.model).value(fitted_series(posterior.thinned(40)).start)
+    )
     covariance = (z.mT @ z).mean(axis=(0, 1)) / z.shape[2]
     root = np.linalg.cholesky(contribution.mT @ covariance @ contribution)
     axes, sizes, rotation = np.linalg.svd(response / spread @ root, full_matrices=False)

@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri, stdtr
 
-from commdyn import dynamics
 from commdyn.analyses.fit_checks.tables import one_step
-from commdyn.draws.series import Series, fitted_series, process_of, rows_by_step, step_numbers, within_sites
-from commdyn.posterior import Posterior
-from commdyn.processes.gompertz.first_states import is_levelled
-from commdyn.processes.gompertz.one_step import quadratic, synchronous_quadratic
-from commdyn.processes.gompertz.site_regression import (
+from commdyn.draws.series import Series, fitted_series, rows_by_step, step_numbers, transition_of
+from commdyn.filtering.densities import quadratic, synchronous_quadratic
+from commdyn.model.first_states import is_levelled
+from commdyn.model.site_means import within_sites
+from commdyn.model.site_regression import (
     CROWD,
     intercept_ratio,
     site_columns,
     sums_by,
     whitened_for,
 )
+from commdyn.posterior import Posterior
 
 MOST_DRAWS = 200
 """Only posterior means are needed."""
@@ -136,16 +136,18 @@ def equations(posterior: Posterior) -> tuple[list[Equation], int]:
     The mean of hidden states is smoother than any real series. One draw of them has the residuals of a sound model.
     """
     community = posterior.community
-    posterior = posterior.thinned(int(np.clip(4_000_000 // community.abundance.size, 20, MOST_DRAWS)))
+    posterior = posterior.thinned(MOST_DRAWS, 2 * community.abundance.size, 20)
     free = np.ptp(posterior.draws["G"].to_numpy(), axis=(0, 1)) > 0
     if posterior.model.latent:
         posterior = posterior.one_draw()
     series = fitted_series(posterior)
-    expected, sd = one_step(posterior, series)
+    transition, (expected, sd) = transition_of(posterior), one_step(posterior, series)
+    regressors = (effect.regressor(series.past) for effect in transition.effects)
     residual, variance, f, start, *earlier = (
-        values.mean(axis=(0, 1)) for values in (series.growth - expected, sd**2, series.f, *series.crowding)
+        values.mean(axis=(0, 1)) for values in (series.growth - expected, sd**2, series.f, *regressors)
     )
-    delayed = f[..., None] * (np.stack([start, *earlier], axis=-1)[..., 1:] - start[..., None])
+    at_mean = np.array([effect.form.slope(np.zeros(())) for effect in transition.effects[1:]])
+    delayed = f[..., None] * (np.stack([start, *earlier], axis=-1)[..., 1:] - at_mean * start[..., None])
     weight, scores = _heavy_tails(posterior, series, series.growth - expected, sd)
     observed, rows = np.isfinite(community.log_abundance.to_numpy()), community.transitions
     seen = observed[rows] & observed[rows - 1]
@@ -154,7 +156,7 @@ def equations(posterior: Posterior) -> tuple[list[Equation], int]:
         shared = np.diag(posterior.draws["C_shared"].to_numpy().mean(axis=(0, 1)))
     of_sites, site, intercept = site_columns(posterior.model, community), None, np.zeros(residual.shape)
     if is_levelled(community):
-        added = process_of(posterior).site_growth(series.crowding[0], series.x, series.site).mean(axis=(0, 1))
+        added = transition.site_growth(series.past, series.x, series.site).mean(axis=(0, 1))
         site, intercept = series.site, added - within_sites(community, added)
     for i in range(len(community.groups)):
         sources = free[i] & (np.arange(len(free)) != i)
@@ -181,21 +183,23 @@ def _heavy_tails(
 
     A residual times its weight is the score of Student's likelihood, so a regression of it is the score test of a term.
     """
-    process, community = process_of(posterior), posterior.community
-    if process.freedom is None:
+    transition, community = transition_of(posterior), posterior.community
+    if transition.freedom is None:
         return np.ones(len(series.x)), None
-    rows, extra = community.transitions, dynamics.demographic_variance(process.d, series.start)
+    rows, extra = community.transitions, transition.demographic_variance(series.start)
     count = np.full(len(rows), residual.shape[-1])
-    if process.C_shared is None:
-        length = quadratic(residual, process.C, extra, np.ones(residual.shape[2:], dtype=bool))[0]
+    if transition.C_shared is None:
+        length = quadratic(residual, transition.C, extra, np.ones(residual.shape[2:], dtype=bool))[0]
     else:
         length = np.empty(residual.shape[:-1])
         for step in rows_by_step(community, rows):
             own = np.searchsorted(rows, step)
-            C = process.C + extra[:, :, own].mean(axis=2)[..., None] * np.eye(residual.shape[-1])
-            length[..., own] = synchronous_quadratic(residual[:, :, own], C, process.C_shared)[0][..., None]
+            C = transition.C + extra[:, :, own].mean(axis=2)[..., None] * np.eye(residual.shape[-1])
+            length[..., own] = synchronous_quadratic(residual[:, :, own], C, transition.C_shared)[0][
+                ..., None
+            ]
             count[own] *= len(own)
-    freedom = process.freedom[..., None]
+    freedom = transition.freedom[..., None]
     weight = (1 + count / freedom) / (1 + length / (freedom - 2))
     t = residual.mean(axis=(0, 1)) / np.sqrt(np.mean(sd**2 * (1 - 2 / freedom[..., None]), axis=(0, 1)))
     return weight.mean(axis=(0, 1)), -np.sign(t) * ndtri(

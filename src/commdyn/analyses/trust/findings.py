@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, Literal
 
-from commdyn.attempts import recorded, remedies_in_words
 from commdyn.data.wording import count, listing
 from commdyn.results.labels import STATISTIC_NAMES
 from commdyn.results.leading import every_fit, leading_model
 from commdyn.results.study import Fit, Study
+from commdyn.sampling.attempts import recorded, remedies_in_words
 
 CHECK_NAMES = {
     "rhat": "largest R-hat",

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from commdyn import dynamics
 from commdyn.analyses.trust.equations import Equation
-from commdyn.draws.series import process_of
+from commdyn.draws.series import transition_of
+from commdyn.model.transition import own_radius
 from commdyn.posterior import Posterior
 
 
@@ -23,10 +23,9 @@ def regulation(
     `noise` is the table of `white_noise`, and `shares` that of `prior_sensitivity`.
     """
     pace = np.array([equation.f.mean() for equation in equations])
-    process = process_of(posterior)
-    effects = np.concatenate([np.linalg.diagonal(process.G)[..., None], process.G_delayed], axis=-1)
-    effects = pace[:, None] * effects.mean(axis=(0, 1))
-    h, radius = -effects.sum(axis=1), dynamics.own_radius(effects + np.eye(1, process.delays))
+    slopes = [np.linalg.diagonal(slope).mean(axis=(0, 1)) for slope in transition_of(posterior).jacobians()]
+    effects = pace[:, None] * np.stack(slopes, axis=-1)
+    h, radius = -effects.sum(axis=1), own_radius(effects + np.eye(1, len(slopes)))
     own = shares[shares["component"] == "density"].set_index("group")["mean"]
     share = own.reindex(posterior.community.groups).fillna(0).to_numpy()
     if posterior.model.latent:

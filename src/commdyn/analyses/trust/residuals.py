@@ -16,7 +16,7 @@ from commdyn.analyses.trust.grades import LEVEL, Verdict, allowing_for_untested,
 from commdyn.analyses.trust.tails import fisher_tail, kurtosis_tail
 from commdyn.data.community import YEAR_DAYS, Community
 from commdyn.data.wording import listing
-from commdyn.terms.season import WHOLE_YEAR, harmonics, years_covered
+from commdyn.model.terms.season import WHOLE_YEAR, harmonics, years_covered
 
 FEWEST = 15
 """Residual degrees of freedom that a group needs to be tested."""

@@ -18,8 +18,8 @@ from commdyn.analyses.trust.tails import boundary_tail, pooled_boundary_tail
 from commdyn.data.community import Community
 from commdyn.data.wording import listing
 from commdyn.draws.quantities import feedback
+from commdyn.model.site_regression import profile_over_sites
 from commdyn.posterior import Posterior
-from commdyn.processes.gompertz.site_regression import profile_over_sites
 
 FEEDBACKS = (np.arange(100) / 69) ** 2
 """Closer together near zero, where the likelihood is sharper. Both 0 and 1 are among them."""

@@ -13,8 +13,8 @@ from commdyn.analyses.trust.regulation import regulation
 from commdyn.analyses.trust.residuals import residual_checks, residual_verdicts
 from commdyn.analyses.trust.sampling_error import sampling_error, sampling_error_verdict
 from commdyn.analyses.trust.white_noise import white_noise, white_noise_verdict
+from commdyn.model.prior_draws import prior_draws
 from commdyn.posterior import Posterior
-from commdyn.processes.gompertz.prior_draws import prior_draws
 
 
 def trust_tables(posterior: Posterior, prior: Mapping[str, np.ndarray]) -> dict[str, pd.DataFrame]:

@@ -15,8 +15,8 @@ from commdyn.analyses.trust.equations import STEPS_PER_SOURCE, Equation, basis
 from commdyn.analyses.trust.grades import FALSE_ALARMS, Verdict, allowing_for_untested
 from commdyn.analyses.trust.residuals import added_terms
 from commdyn.data.wording import listing
+from commdyn.model.site_regression import site_columns
 from commdyn.posterior import Posterior
-from commdyn.processes.gompertz.site_regression import site_columns
 
 FEWEST = 3
 """The residual degrees of freedom that a test needs."""

@@ -9,7 +9,7 @@ from typing import Any
 from commdyn.config.data import Download
 from commdyn.data import limits
 from commdyn.errors import CommdynError
-from commdyn.files import replacing
+from commdyn.storage.files import replacing
 
 
 def checksum(path: Path) -> str:

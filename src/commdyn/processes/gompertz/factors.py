@@ -4,10 +4,10 @@ import numpy as np
 
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community, Note
-from commdyn.draws.series import within_sites
-from commdyn.processes.gompertz.starts import regulated_alone
-from commdyn.processes.requirements import HANDFUL
-from commdyn.terms.predictors import predictors
+from commdyn.model.site_means import within_sites
+from commdyn.model.structure import HANDFUL
+from commdyn.model.terms.predictors import predictors
+from commdyn.sampling.guides.starts import regulated_alone
 
 MOST = 20
 SPARE = 4

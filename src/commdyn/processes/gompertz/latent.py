@@ -10,15 +10,15 @@ import xarray as xr
 from commdyn.config.model import ModelSettings, Uncertain
 from commdyn.config.observations import WITH_SAMPLING_SD
 from commdyn.data.community import Community
-from commdyn.engines.interface import Problem
-from commdyn.observations.interface import observation_model
+from commdyn.model.priors import OPENING, SAMPLING_SHAPE, prior_values
+from commdyn.model.states import changes
+from commdyn.observations.interface import observation_model, on_grid
 from commdyn.posterior import SAMPLE
 from commdyn.processes.gompertz import program as gompertz
-from commdyn.processes.gompertz.smoothing import smooth
-from commdyn.processes.gompertz.starts import starting_point
-from commdyn.processes.gompertz.states import changes
-from commdyn.processes.modelled_data import offset_columns, on_grid
-from commdyn.processes.priors import OPENING, SAMPLING_SHAPE, prior_values
+from commdyn.processes.modelled_data import offset_columns
+from commdyn.sampling.engines.interface import Problem
+from commdyn.sampling.guides.hidden_states import smooth
+from commdyn.sampling.guides.starts import starting_point
 
 MOST_ROTATED = 320
 

@@ -5,17 +5,18 @@ import pandas as pd
 from scipy.special import ndtr
 
 from commdyn.data.community import Community
-from commdyn.draws.series import process_of, step_labels
+from commdyn.draws.last_state import inputs_at, last_states
+from commdyn.draws.resampling import as_observed
+from commdyn.draws.series import step_labels, transition_of
+from commdyn.filtering.belief import Normal
+from commdyn.filtering.densities import log_density
+from commdyn.filtering.filter import filtered, predictions, thinned_for_filter
+from commdyn.filtering.scores import change_densities, thinned_for_scores
+from commdyn.model.structure import HANDFUL
+from commdyn.model.terms.continuation import covariates_ahead
 from commdyn.posterior import Posterior
-from commdyn.processes.gompertz.belief import Normal
-from commdyn.processes.gompertz.filtering import filtered, predictions, thinned_for_filter
-from commdyn.processes.gompertz.last_state import inputs_at, last_states
-from commdyn.processes.gompertz.one_step import log_density
-from commdyn.processes.gompertz.resampling import as_observed
-from commdyn.processes.gompertz.scores import change_densities, thinned_for_scores
 from commdyn.processes.held_out import held_out_rows, mixture_scores, simulated_scores, with_baselines
-from commdyn.processes.requirements import HANDFUL, seen_by
-from commdyn.terms.continuation import covariates_ahead
+from commdyn.processes.requirements import seen_by
 
 __all__ = ["change_densities", "holdout", "paths", "thinned_for_scores"]
 
@@ -31,7 +32,9 @@ def paths(
     conditions, resources = covariates_ahead(community, site, time, given, past[0].shape[:2], rng)
     x, f = inputs_at(posterior, time, conditions, resources, seed=int(rng.integers(2**32)))
     return (
-        process_of(posterior).at_site(community.site_numbers[site]).project(past, x, f, community.bounds, rng)
+        transition_of(posterior)
+        .at_site(community.site_numbers[site])
+        .project(past, x, f, community.bounds, rng)
     )
 
 

@@ -11,26 +11,21 @@ from commdyn.config.model import ModelSettings
 from commdyn.config.observations import WITH_SAMPLING_SD
 from commdyn.data.community import Community, Note
 from commdyn.data.wording import listing
-from commdyn.engines.interface import Problem
 from commdyn.errors import CommdynError, suggestion
+from commdyn.model.first_states import is_levelled
+from commdyn.model.priors import prior_notes
+from commdyn.model.site_variation import Varied, check_variation
+from commdyn.model.structure import HANDFUL, drivers, links
+from commdyn.model.terms.predictors import check_terms, effect_names, predictors
+from commdyn.model.terms.sites import site_terms
 from commdyn.observations.interface import observation_model
 from commdyn.processes.gompertz import program
 from commdyn.processes.gompertz.factors import default_factors, factor_notes
-from commdyn.processes.gompertz.first_states import is_levelled
-from commdyn.processes.gompertz.site_variation import Varied, check_variation
 from commdyn.processes.gompertz.sites import share_times
 from commdyn.processes.interface import Process
 from commdyn.processes.modelled_data import check_samples, offset_columns, sampling_model
-from commdyn.processes.priors import prior_notes
-from commdyn.processes.requirements import (
-    HANDFUL,
-    check_structure,
-    drivers,
-    links,
-    matrix_parameters,
-)
-from commdyn.terms.predictors import check_terms, effect_names, predictors
-from commdyn.terms.sites import site_terms
+from commdyn.processes.requirements import check_structure, matrix_parameters
+from commdyn.sampling.engines.interface import Problem
 
 MOST_WITH_BOTH = 40
 """With both, a gradient's time and memory grow with the cube of the groups."""

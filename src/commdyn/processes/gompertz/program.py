@@ -8,17 +8,18 @@ import xarray as xr
 
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
-from commdyn.engines.interface import Problem
+from commdyn.model.priors import NORMAL, SPARSE, prior_data, sparse_cut
+from commdyn.model.site_variation import Varied
+from commdyn.model.states import States
+from commdyn.model.structure import drivers, links
+from commdyn.model.terms.feedbacks import source_spread
+from commdyn.model.terms.predictors import effect_names, predictors
+from commdyn.model.terms.trend import TREND
 from commdyn.posterior import SAMPLE
-from commdyn.processes.gompertz.site_variation import variation_draws
 from commdyn.processes.gompertz.sites import site_data, white_at_sites
-from commdyn.processes.gompertz.starts import starting_point, unknown_states
-from commdyn.processes.gompertz.states import States, source_spread
 from commdyn.processes.gompertz.summed_changes import with_summed_changes
-from commdyn.processes.priors import NORMAL, SPARSE, prior_data, sparse_cut
-from commdyn.processes.requirements import drivers, links
-from commdyn.terms.predictors import effect_names, predictors
-from commdyn.terms.trend import TREND
+from commdyn.sampling.engines.interface import Problem
+from commdyn.sampling.guides.starts import starting_point, unknown_states
 
 TYPICAL_STEPS = 24
 MOST_STEEP = 30
@@ -245,3 +246,21 @@ def process_draws(model: ModelSettings, community: Community, draws: Mapping[str
         posterior["K"] = ((*SAMPLE, "group", "resource"), draws["K"])
         posterior["inclusion"] = ((*SAMPLE, "group", "resource"), draws["inclusion"])
     return posterior
+
+
+def variation_draws(
+    model: ModelSettings, community: Community, draws: Mapping[str, np.ndarray]
+) -> xr.Dataset:
+    """Stan's `departure` and `departure_sd` in canonical form."""
+    varied, n = Varied.of(model, community), len(community.groups)
+    G, beta = varied.as_matrices(draws["departure"], n)
+    G_sd, beta_sd = varied.as_matrices(draws["departure_sd"], n)
+    return xr.Dataset(
+        {
+            "G_departure": ((*SAMPLE, "site", "group", "source"), G),
+            "beta_departure": ((*SAMPLE, "site", "group", "varied"), beta),
+            "G_site_sd": ((*SAMPLE, "group", "source"), G_sd),
+            "beta_site_sd": ((*SAMPLE, "group", "varied"), beta_sd),
+        },
+        coords={"site": community.sites, "varied": varied.names},
+    )

@@ -8,8 +8,8 @@ import pandas as pd
 
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
-from commdyn.processes.gompertz.first_states import LEVEL_SCALE, is_levelled, site_levels
-from commdyn.processes.gompertz.site_variation import VARIATION_SCALE, Varied
+from commdyn.model.first_states import LEVEL_SCALE, is_levelled, site_levels
+from commdyn.model.site_variation import VARIATION_SCALE, Varied
 
 MOST_TUNED = 300
 """With more parameters of single sites, warm-up would only add noise to their metric."""

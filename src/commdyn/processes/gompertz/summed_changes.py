@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from commdyn import dynamics
-from commdyn.draws.series import site_means
+from commdyn.model.site_means import site_means
 from commdyn.processes.gompertz.sites import members
 
 LEAST_GAIN = 3
@@ -31,7 +30,7 @@ def with_summed_changes(data: Mapping[str, Any]) -> dict[str, Any]:
     summed = (number <= known).all(axis=(0, 2))
     summed[summed.argmax()] = False  # The program needs one change and one observed state.
     after, before, *delayed = data["observed"][number[:, summed] - 1]
-    felt = [dynamics.crowding(z, data["linear"]) for z in (before, *delayed)]
+    felt = [(np.expm1(z) if data["linear"] else z) for z in (before, *delayed)]
     terms = np.column_stack([after - before, *felt, data["x"][summed], np.ones(summed.sum())])
     if len(terms) < max(
         LEAST_GAIN * (terms.shape[1] + sites + data["n_times"]), sites * data["n_times"] / SPARSEST

@@ -8,9 +8,9 @@ import xarray as xr
 
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
-from commdyn.engines.interface import Problem
+from commdyn.observations.interface import on_grid
 from commdyn.posterior import SAMPLE
-from commdyn.processes.modelled_data import on_grid
+from commdyn.sampling.engines.interface import Problem
 
 PRIORS = {"q_prior": (3, 6), "size_scale": 0.5}
 """The shape and rate of the gamma prior, and the scale of the half-normal ones."""

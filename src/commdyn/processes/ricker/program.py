@@ -10,8 +10,8 @@ import xarray as xr
 
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
-from commdyn.engines.interface import Problem
 from commdyn.posterior import SAMPLE
+from commdyn.sampling.engines.interface import Problem
 
 PRIORS = {"r_prior": (2, 2), "k_sd": 2, "growth_prior": (3, 4), "capacity_prior": (3, 3)}
 """The shapes and rates of the gamma priors, and the scale of the normal one."""

@@ -8,10 +8,10 @@ import numpy as np
 
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community, Scale
+from commdyn.model.terms.predictors import predictors
 from commdyn.observations.interface import observation_model
 from commdyn.processes.spatial.cells import Cells, cell_of, gather
 from commdyn.processes.spatial.knots import choose_knots
-from commdyn.terms.predictors import predictors
 
 
 @dataclass(frozen=True)

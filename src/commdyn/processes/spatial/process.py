@@ -9,6 +9,7 @@ from commdyn.config.observations import WITH_SAMPLING_SD
 from commdyn.data.community import Community, Note
 from commdyn.data.wording import count
 from commdyn.errors import CommdynError
+from commdyn.model.terms.predictors import check_terms, predictors
 from commdyn.processes.interface import Process
 from commdyn.processes.modelled_data import checked_values, sampling_model
 from commdyn.processes.requirements import check_structure, matrix_parameters
@@ -16,7 +17,6 @@ from commdyn.processes.spatial import program
 from commdyn.processes.spatial.design import surveyed
 from commdyn.processes.spatial.gaps import Gaps
 from commdyn.processes.spatial.requirements import check_size, check_survey
-from commdyn.terms.predictors import check_terms, predictors
 
 KNOTS = 50
 

@@ -11,10 +11,9 @@ from scipy.spatial.distance import pdist, squareform
 
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
-from commdyn.engines.interface import Problem
-from commdyn.engines.stanli_engine import central_point
+from commdyn.model.priors import spatial_prior_values
+from commdyn.model.terms.predictors import predictors
 from commdyn.posterior import FIELD_DRAW, SAMPLE
-from commdyn.processes.priors import spatial_prior_values
 from commdyn.processes.spatial.design import Design
 from commdyn.processes.spatial.gaps import Gaps, disc_centre
 from commdyn.processes.spatial.guide import Guide, Samples, find_guide, moved_guide
@@ -22,7 +21,8 @@ from commdyn.processes.spatial.knots import area_shares, distances
 from commdyn.processes.spatial.operators import Process
 from commdyn.processes.spatial.regression import Structure, calmed, loadings
 from commdyn.processes.spatial.sampled_axes import axes_data
-from commdyn.terms.predictors import predictors
+from commdyn.sampling.engines.interface import Problem
+from commdyn.sampling.engines.stanli_engine import central_point
 
 FIELDS_KEPT = 50
 """Whole fields, from each chain."""

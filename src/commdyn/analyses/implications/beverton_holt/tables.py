@@ -69,11 +69,10 @@ def beverton_holt(
     community = system.community
     k, measured = substeps(request, community), measured_rates(request, community)
     step = request.step or community.step.label
-    a, G, G_delayed = (values.mean(axis=0)[None] for values in (system.a, system.G, system.G_delayed))
-    mean = replace(system, a=a, G=G, G_delayed=G_delayed)
+    mean = replace(system, transition=system.transition.mapped(lambda values: values.mean(axis=0)[None]))
     (model, rootless), (central, _) = _export(system, k), _export(mean, k)
     if system.drifts:  # a mean of matrices can have a higher rank than any of them
-        central = BevertonHolt.matching(mean.G, np.full(mean.a.shape, np.nan))
+        central = _undefined(mean)
 
     def summary(model: BevertonHolt, central: BevertonHolt) -> pd.DataFrame:
         near = model.without(system.out_of_bounds), central.without(mean.out_of_bounds)
@@ -97,13 +96,15 @@ def beverton_holt(
     return Results(tables, undefined)
 
 
+def _undefined(system: Linear) -> BevertonHolt:
+    return BevertonHolt.matching(system.transition.G, np.full(system.transition.a.shape, np.nan))
+
+
 def _export(system: Linear, k: float) -> tuple[BevertonHolt, np.ndarray]:
     """The model with `k` steps to each of the data's, and which draws have no real root."""
-    if system.delayed:
-        return BevertonHolt.matching(system.G, np.full(system.a.shape, np.nan)), np.zeros(
-            len(system.a), dtype=bool
-        )
-    G = principal_root(system.B, k) - np.eye(system.G.shape[-1])
+    if system.transition.delays > 1:
+        return _undefined(system), np.zeros(len(system.B), dtype=bool)
+    G = principal_root(system.B, k) - np.eye(system.B.shape[-1])
     equilibrium = np.where(system.equilibrium > 0, system.equilibrium, np.nan)
     # `G` applies to log(abundance + shift). This is the derivative of that with respect to log abundance.
     slope = 1 / (1 + system.community.scale.shift / equilibrium)
@@ -151,11 +152,11 @@ def _simulation(
 
 
 def _tallies(system: Linear, model: BevertonHolt, rootless: np.ndarray, step: str) -> list[tuple]:
-    if system.delayed:
+    if system.transition.delays > 1:
         fault = (
             "have delays, which a Beverton-Holt model can't match; to export one, fit a model with delays: 1"
         )
-        return [tally("beverton_holt", "", np.ones(len(system.a), dtype=bool), fault)]
+        return [tally("beverton_holt", "", np.ones(len(system.B), dtype=bool), fault)]
     present = np.asarray((system.equilibrium > 0).all(axis=1))
     formless = np.isnan(model.r) & (present & ~rootless)[:, None]
     why = "the effects on it sum to zero or more, or to −1 or less"

@@ -7,19 +7,20 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from commdyn import dynamics
 from commdyn.analyses.implications.requests import Altered, altered, present
 from commdyn.analyses.implications.scenarios.forcing import Forced
 from commdyn.config.implications import Change
 from commdyn.data.community import Community
 from commdyn.data.grid.lags import lags_of
 from commdyn.data.wording import listing
-from commdyn.draws.linear_system import pooled
-from commdyn.draws.series import process_of
+from commdyn.draws.series import pooled_transition
 from commdyn.draws.undefined import Results, leading, tabulate, tally
+from commdyn.model.resources import limitation
+from commdyn.model.terms.feedbacks import longest_delay
+from commdyn.model.terms.predictors import column_table, predictors_at
+from commdyn.model.terms.term import Steps
+from commdyn.model.transition import apply
 from commdyn.posterior import Posterior
-from commdyn.terms.predictors import column_table, predictors_at
-from commdyn.terms.term import Steps
 
 EFFECTS = ["total", "direct", "indirect"]
 MOSTLY = 0.95
@@ -51,7 +52,7 @@ def scenarios(
         long_runs.append(leading(_long_run_table(long_run, posterior, interval), scenario=name))
         table = tabulate(path, interval, step=range(1, horizon + 1), group=groups, effect=EFFECTS)
         paths.append(leading(table, scenario=name))
-        undefined += _tallies(name, long_run, world.linear)
+        undefined += _tallies(name, long_run, world.transition.is_linear)
     if not paths:
         nothing = np.zeros((2, len(groups), len(EFFECTS)))
         long_runs = [leading(_long_run_table(nothing, posterior, interval), scenario="")[:0]]
@@ -77,24 +78,21 @@ class _World:
 
     The expected log abundance is linear in its past, whatever the noise, so nothing needs simulating.
     Without resources only the covariates' means matter, and one average step stands for the series.
-    Under linear density, the changes are those of the path with no noise, at average conditions and limitation.
+    Where it is not linear, the changes are those of the path with no noise, at average conditions and limitation.
     """
 
     def __init__(self, posterior: Posterior, chosen: np.ndarray) -> None:
         """`chosen` is true for the fitted steps that it is made of."""
         self.community, self.limited = posterior.community, "K" in posterior.draws
-        self.linear = posterior.model.density == "linear"
-        self.varying = self.limited and not self.linear
         self.chosen, self.rows = chosen, self.community.transitions[chosen]
-        rows, n = self.rows, len(self.community.groups) * posterior.model.delays
-        most = np.clip(2_000_000 // (n * len(rows)), 200, 1000) if self.limited else 4000
-        posterior = posterior.thinned(int(min(most, max(200, 5_000_000 // n**2))))
-        self.a, self.G = pooled(posterior, "a", "G")
-        process = process_of(posterior)
-        self.beta, self.G_delayed = np.concatenate(process.beta), np.concatenate(process.G_delayed)
+        rows, n = self.rows, len(self.community.groups) * longest_delay(posterior.model)
+        posterior = posterior.thinned(1000, 4 * n * len(rows), 200) if self.limited else posterior
+        posterior = posterior.thinned(4000, 2 * n**2)
+        self.transition = transition = pooled_transition(posterior)
+        self.a, self.beta, self.varying = transition.a, transition.beta, self.limited and transition.is_linear
         self.site_effect: np.ndarray | float = 0.0
-        if process.site_effect is not None:
-            by_site, site = np.concatenate(process.site_effect), self.community.site_of[rows]
+        if (by_site := transition.site_effect) is not None:
+            site = self.community.site_of[rows]
             weight = np.bincount(site, minlength=by_site.shape[1]) / len(site)
             self.site_effect = by_site[:, site] if self.varying else weight[None] @ by_site
         self.model, self.lags = posterior.model, lags_of(self.community)
@@ -106,7 +104,7 @@ class _World:
             for role, terms in [("condition", self.lags), ("resource", self.community.resource_names)]
         )
         self.x = self._predictors(self.conditions)
-        self.K = pooled(posterior, "K")[0] if self.limited else None
+        self.K = np.concatenate(posterior.draws["K"].to_numpy()) if self.limited else None
         self.f = self._limitation(self.resources)
         breaks = np.flatnonzero(np.diff(rows) > 1) + 1 if self.varying else rows[:0]
         self.stretches = np.split(np.arange(len(self.x)), breaks)
@@ -114,11 +112,9 @@ class _World:
     @cached_property
     def unchanged(self) -> np.ndarray:
         """The expected `z` before each step, with no change."""
-        forcing = self.f * self.a[:, None] + dynamics.effect(self.beta, self.x) + self.site_effect
+        forcing = self.f * self.a[:, None] + apply(self.beta, self.x) + self.site_effect
         retained = np.ones(self.a.shape[-1])
-        return Forced(
-            self.G, self.G_delayed, self.f, forcing, retained, self.stretches, linear=self.linear
-        ).settled()
+        return Forced(self.transition, self.f, forcing, retained, self.stretches).settled()
 
     def differences(self, variables: list[Altered]) -> tuple[Forced, Forced]:
         """The systems that the total and the direct difference from no change follow."""
@@ -129,25 +125,29 @@ class _World:
             elif variable.role == "resource":
                 resources[:, self.community.resource_names.index(variable.name)] = variable.after[self.chosen]
         shift = self._predictors(conditions) - self.x
-        f, forcing = self.f.copy(), dynamics.effect(self.beta, shift)
+        f, forcing = self.f.copy(), apply(self.beta, shift)
         if any(variable.role == "resource" for variable in variables):
             f = self._limitation(resources)
-            earlier = [self.unchanged[:, self._moved(-k)] for k in range(1, self.model.delays)]
-            biotic = dynamics.effect(self.G, self.unchanged) + dynamics.delayed_effect(
-                self.G_delayed, earlier
-            )
-            forcing += (f - self.f) * (self.a[:, None] + biotic)
+            past = [self.unchanged[:, self._moved(-k)] for k in range(self.transition.delays)]
+            forcing += (f - self.f) * (self.a[:, None] + self.transition.biotic(past))
         retained = np.ones(self.a.shape[-1])
         for variable in variables:
             if variable.role == "group":
                 held = self.community.groups.index(variable.name)
                 retained[held], f[..., held], forcing[..., held] = 0, 0, self._hold(variable, held)
         lag = np.array([self.lags.get(name, ("", 0))[1] for name in self.columns["subject"]], dtype=int)
-        late = {k: retained * dynamics.effect(self.beta, shift * (lag == k)) for k in np.unique(lag[lag > 0])}
-        total = Forced(self.G, self.G_delayed, f, forcing, retained, self.stretches, late, self.linear)
-        if self.linear:  # A draw with no equilibrium to start from has no change either.
-            total = replace(total.around(self.unchanged[:, 0]), forcing=forcing + 0 * self.unchanged)
-        return total, replace(total, G=total.G * (np.eye(len(retained), dtype=bool) | (retained == 0)))
+        late = {k: retained * apply(self.beta, shift * (lag == k)) for k in np.unique(lag[lag > 0])}
+        transition = self.transition
+        if not transition.is_linear:  # A draw with no equilibrium to start from has no change either.
+            transition, forcing = (
+                transition.around(np.nan_to_num(self.unchanged)),
+                forcing + 0 * self.unchanged,
+            )
+        total = Forced(transition, f, forcing, retained, self.stretches, late)
+        felt = np.eye(len(retained), dtype=bool) | (retained == 0)
+        return total, replace(
+            total, transition=transition.with_coefficients(lambda effect: effect.matrix * felt)
+        )
 
     def _hold(self, variable: Altered, group: int) -> np.ndarray:
         """How far a held group is, after each step, from where it would have been."""
@@ -168,7 +168,7 @@ class _World:
         return x if self.varying else x.mean(axis=0, keepdims=True)
 
     def _limitation(self, resources: np.ndarray) -> np.ndarray:
-        f = np.ones(self.a[:, None].shape) if self.K is None else dynamics.limitation(resources, self.K)
+        f = np.ones(self.a[:, None].shape) if self.K is None else limitation(resources, self.K)
         return f if self.varying else f.mean(axis=1, keepdims=True)
 
 
@@ -213,8 +213,9 @@ def _describe(name: str, variables: list[Altered], missing: list[str], world: _W
     if shift := world.community.scale.shift:
         notes.append(f"The changes are of abundance plus {shift:.3g}, which data.zeros added.")
     if missing and world.limited:
+        nonlinear = "density: linear" if world.model.density == "linear" else "its further feedbacks"
         notes.append(
-            f"Under density: linear, resources are taken at their mean, so this model can't say what a change in "
+            f"Under {nonlinear}, resources are taken at their mean, so this model can't say what a change in "
             f"{listing(missing)} does."
         )
     elif missing:
@@ -243,7 +244,7 @@ def _tallies(name: str, long_run: np.ndarray, linear: bool) -> list[tuple]:
             "scenario",
             name,
             unsettled,
-            f"are unstable{', lose a group' if linear else ''} or drift, and so have no long-run change",
+            f"are unstable{'' if linear else ', lose a group'} or drift, and so have no long-run change",
             "The long-run change describes the other draws.",
         ),
         tally(

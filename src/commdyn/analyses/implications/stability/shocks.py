@@ -22,7 +22,7 @@ def responses(system: Linear, horizon: int = 24, interval: float = 0.9) -> Resul
     every = horizon <= MOST_STEPS and len(groups) ** 2 * horizon <= MOST_CELLS
     # With delays, the states of the last few steps follow a shock, and the first rows are the present ones.
     history = np.where(system.feasible[:, None, None], np.eye(B.shape[-1], len(groups)), np.nan)
-    power, variance = history[:, : len(groups)], np.zeros(system.G.shape)
+    power, variance = history[:, : len(groups)], np.zeros(system.transition.G.shape)
     impulses, shares = {0: power}, {}
     with np.errstate(over="ignore", invalid="ignore"):
         for step in range(1, horizon + 1):

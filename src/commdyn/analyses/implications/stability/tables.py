@@ -17,7 +17,7 @@ def stability(system: Linear, interval: float = 0.9) -> Results:
     groups = system.community.groups
     equilibrium = tabulate(system.bounded_equilibrium, interval, group=groups)
     equilibrium["unseen_since"] = equilibrium["group"].map(vanished(system.community))
-    response = system.long_run(system.beta)
+    response = system.long_run(system.transition.beta)
     per_unit = system.community.condition_scale.to_series().reindex(system.conditions).to_numpy()
     long_run = tabulate(response, interval, group=groups, condition=system.conditions)
     long_run["condition_unit"] = np.tile(per_unit, len(groups))
@@ -35,7 +35,7 @@ def stability(system: Linear, interval: float = 0.9) -> Results:
         fault += "; there is no long-run response, and the metrics describe any regulated axes"
         consequence = ""
     else:
-        lost = " or lose a group" if system.lotka_volterra else ""
+        lost = "" if system.transition.is_linear else " or lose a group"
         fault = f"are unstable{lost}, so the community would not return to an equilibrium"
         consequence = (
             "Reactivity, return time, equilibrium and long-run responses describe the other draws. The remaining "
@@ -46,7 +46,7 @@ def stability(system: Linear, interval: float = 0.9) -> Results:
         fault = "have an equilibrium over a hundredfold beyond the abundances that were seen"
         rest = "It is counted at that limit, and has no Beverton-Holt coefficients."
         undefined.append(tally("equilibrium", "", np.asarray(system.out_of_bounds.any(axis=1)), fault, rest))
-    if system.lotka_volterra:
+    if not system.transition.is_linear:
         fault = "have no equilibrium at which every group is present"
         rest = "These count only in the probability of stability."
         undefined.append(tally("feasibility", "", ~system.feasible, fault, rest))
@@ -96,7 +96,7 @@ def stationary_covariance(B: np.ndarray, noise: np.ndarray) -> np.ndarray:
 
 def regulated_basis(system: Linear) -> np.ndarray | None:
     """(draw, group, axis). Orthonormal combinations of `z` that growth responds to; None if all are."""
-    return np.linalg.svd(system.G)[2][:, : system.rank].mT if system.drifts else None
+    return np.linalg.svd(system.transition.G)[2][:, : system.rank].mT if system.drifts else None
 
 
 def _metrics_table(system: Linear, basis: np.ndarray | None, interval: float) -> pd.DataFrame:
@@ -112,7 +112,7 @@ def _metrics_table(system: Linear, basis: np.ndarray | None, interval: float) ->
             values |= {
                 f"regulated_{name}": value for name, value in metrics(B, noise, spectral_radius(B)).items()
             }
-    values["rank"] = np.full(len(system.G), float(system.rank))
+    values["rank"] = np.full(len(system.B), float(system.rank))
     table = tabulate(np.column_stack(list(values.values())), interval, metric=list(values))
     probability = table["metric"].str.endswith("probability_stable")
     table.loc[probability, "median"] = table["mean"]

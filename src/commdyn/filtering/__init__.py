@@ -1,0 +1,1 @@
+"""Densities and predictions of a fit, with its unknown states integrated out."""

@@ -1,0 +1,1 @@
+"""All that steers a sampler. Nothing here changes a posterior."""

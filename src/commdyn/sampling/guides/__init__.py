@@ -1,0 +1,1 @@
+"""Rough estimates, which the changes of variables in `stan/reparameterise` and the starts are made from."""
