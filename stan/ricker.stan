@@ -31,26 +31,32 @@ transformed parameters {
   if (in_capacity) {
     log_prior += gamma_lpdf(capacity_sd | capacity_prior[1], capacity_prior[2] ./ spread);
   }
-}
-model {
-  // What crowding takes from growth, as seen; and the log of its median.
-  vector[changes] loss = r[group] - growth;
-  vector[changes] log_median = (log(r) - k)[group] + start;
-  target += log_prior;
-  if (!in_capacity) {
-    target += normal_lpdf(loss | exp(log_median), growth_sd[group]);
-  } else if (!in_growth) {
-    target += lognormal_lpdf(loss | log_median, capacity_sd[group]);
-  } else {
+  vector[in_growth * in_capacity * changes] shock;   // of each step's log K, in units of capacity_sd
+  real log_jacobian = 0;
+  if (in_growth && in_capacity) {
     // Each step's shock to log K is sampled around its rough conditional mean, in its rough conditional SD.
     // That leaves no funnel when either kind of noise is small.
+    vector[changes] loss = r[group] - growth;
     vector[changes] error = growth_sd[group];
     vector[changes] size = capacity_sd[group];
     vector[changes] positive = 0.5 * (loss + sqrt(square(loss) + 4 * square(error)));
     vector[changes] weight = square(positive ./ error);
     vector[changes] precision = 1 + weight .* square(size);
-    vector[changes] shock = (log_median - log(positive)) .* size .* weight ./ precision + shock_raw ./ sqrt(precision);
-    target += normal_lpdf(loss | exp(log_median - size .* shock), error)
-              - 0.5 * (dot_self(shock) + sum(log(precision)));
+    shock = ((log(r) - k)[group] + start - log(positive)) .* size .* weight ./ precision + shock_raw ./ sqrt(precision);
+    log_jacobian = -0.5 * sum(log(precision));
+  }
+}
+model {
+  // What density takes from growth, as seen; and the log of its median.
+  vector[changes] loss = r[group] - growth;
+  vector[changes] log_median = (log(r) - k)[group] + start;
+  target += log_prior + log_jacobian;
+  if (!in_capacity) {
+    loss ~ normal(exp(log_median), growth_sd[group]);
+  } else if (!in_growth) {
+    loss ~ lognormal(log_median, capacity_sd[group]);
+  } else {
+    shock ~ std_normal();
+    loss ~ normal(exp(log_median - capacity_sd[group] .* shock), growth_sd[group]);
   }
 }

@@ -1,16 +1,16 @@
 """The neutral and the Ricker models against plain versions, and against known truths."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from known import mean, read, sd
-from programs import Program
 from pydantic import ValidationError
-from scipy import integrate, stats
+from reference_programs import load_reference
+from scipy import integrate, special, stats
 
 import commdyn
 from commdyn.analyses.choice.holdout import holdout_predictions, holdout_scores
 from commdyn.config.model import ModelSettings
+from commdyn.processes.requirements import seen_by
 from commdyn.processes.ricker.program import growth_density
 from commdyn.simulate.neutral import neutral_community
 from commdyn.simulate.ricker import ricker_community
@@ -37,46 +37,20 @@ def particle_likelihood(counts, P, q, m, typical_m, particles=100_000):
     return total
 
 
-def gamma_likelihood(counts, P, q, m, typical_m):
-    rate = np.full(len(P), 1 - (1 - typical_m) ** 2)
-    shape, total = (counts[0].sum() + 0.5) / q[0] * P * rate, 0.0
-    for t, count in enumerate(counts):
-        if t:
-            mixing = (1 - m[t]) * np.eye(len(P)) + m[t] * np.outer(P, np.ones(len(P)))
-            expected = mixing @ (shape / rate)
-            variance = expected + mixing**2 @ (shape / rate**2)
-            shape, rate = expected**2 / variance, expected / variance
-        total += stats.nbinom.logpmf(count, shape, rate / (rate + q[t])).sum()
-        shape, rate = shape + count, rate + q[t]
-    return total
-
-
-def gaps_from(likelihood, rates, folder):
-    """Ours less another log likelihood at each pair of q and m, and that other one."""
-    table = neutral(groups=3, steps=15)
-    program, ours, theirs = Program(folder, read(table), process="neutral"), [], []
-    program.names.add("log_rest")
-    for q, m in rates:
-        values = program.problem.start | {"typical_q": q, "m_level": np.log(m / (1 - m)), "q_size": 0.0}
-        variables = program.variables(
-            program.stan.unconstrain({k: np.asarray(v).tolist() for k, v in values.items()})
-        )
-        ours.append(variables["log_rest"] - np.log(m * (1 - m)))
-        theirs.append(likelihood(table.to_numpy()[:, 1:], variables["P"], variables["q"], variables["m"], m))
-    return np.subtract(ours, theirs), theirs
-
-
-RATES = [(0.3, 0.15), (1.0, 0.15), (0.3, 0.8), (0.03, 0.3)]
-
-
-def test_the_neutral_likelihood_equals_a_plain_gamma_filter(stanli_folder):
-    gaps, theirs = gaps_from(gamma_likelihood, [*RATES, (3.0, 0.15)], stanli_folder)
-    assert np.ptp(theirs) > 5 and np.ptp(gaps) < 1e-8
-
-
-def test_up_to_a_sampling_rate_of_one_the_gamma_filter_is_close_to_whole_individuals(stanli_folder):
-    gaps, theirs = gaps_from(particle_likelihood, RATES, stanli_folder)
-    assert np.ptp(theirs) > 1.5 and np.ptp(gaps) < 1
+def test_up_to_a_sampling_rate_of_one_the_gamma_filter_is_close_to_whole_individuals():
+    """`test_reference.py` shows that the fast program has the filter of the reference."""
+    table, gaps, exact = neutral(groups=3, steps=15), [], []
+    model, counts = ModelSettings(process="neutral"), table.to_numpy()[:, 1:]
+    reference, every = load_reference("neutral", model, seen_by(model, read(table))), np.ones(len(table))
+    P = (counts.sum(axis=0) + 1) / (counts.sum() + 3)
+    for q, m in [(0.3, 0.15), (1.0, 0.15), (0.3, 0.8), (0.03, 0.3)]:
+        values = {"P": P, "typical_q": q, "typical_m": m, "q_sd": 1, "m_sd": 1}
+        values |= {"log_q": np.log(q) * every, "logit_m": special.logit(m) * every}
+        # Of log q and logit m, on which Stan works.
+        prior = stats.gamma.logpdf(q, 3, scale=1 / 6) + np.log(q * m * (1 - m))
+        exact.append(particle_likelihood(counts, P, q * every, m * every, m))
+        gaps.append(reference.log_prob_grad(reference.unconstrain(values))[0] - prior - exact[-1])
+    assert np.ptp(exact) > 1.5 and np.ptp(gaps) < 1
 
 
 def test_neutral_counts_give_their_rates_and_are_not_rejected(quick_fit):
@@ -115,24 +89,6 @@ def test_ricker_densities_equal_the_plain_ones(noise):
     assert growth_density(y, growth, [np.array([value]) for value in parameters]) == pytest.approx(
         plain, abs=1e-3
     )
-
-
-@pytest.mark.parametrize("noise_in", NOISES[:2])
-def test_ricker_program_equals_the_plain_one(stanli_folder, noise_in):
-    table = ricker(noise_in, groups=1, steps=20)[0]
-    table.loc[5, "species_1"] = np.nan
-    program, y = (
-        Program(stanli_folder, read(table), process="ricker", noise_in=noise_in),
-        np.log(table["species_1"]),
-    )
-    changes, gaps = pd.DataFrame({"y": y.shift(), "growth": y.diff()}).dropna().to_numpy(), []
-    for point in program.points:
-        found = {name: float(np.squeeze(value)) for name, value in program.variables(point).items()}
-        noise = [found.get("growth_sd", 0), found.get("capacity_sd", 0)]
-        plain = sum(plain_growth(*change, found["r"], found["k"] + y.mean(), *noise) for change in changes)
-        jacobian = np.log(found["r_excess"] * sum(noise))
-        gaps.append(program.stan.log_prob_grad(point)[0] - found["log_prior"] - jacobian - plain)
-    assert gaps[0] == pytest.approx(gaps[1], abs=1e-8)
 
 
 @pytest.mark.parametrize("noise_in", NOISES)

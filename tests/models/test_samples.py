@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from known import at_sites, mean, read, sampled, sd, simulated
-from programs import Program, plain_likelihood
-from scipy import special, stats
+from communities import replicated
+from known import mean, read, sampled, sd, simulated
+from programs import Program
+from scipy import special
+from scipy_posterior import plain_binomial, plain_samples
 
 from commdyn.config.model import ModelSettings
 from commdyn.config.observations import OBSERVATIONS
@@ -22,118 +24,6 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 LAWS = [name for name in OBSERVATIONS if name != "exact"]
 
 
-def design(law, sites=False):
-    """Replicates, uneven effort, a missing step, a missing sample, and a zero."""
-    table = sampled(law, 2, groups=2, steps=12, conditions=1, resources=1)[1]
-    table["effort"] = 2.0 if law == "binomial" else np.random.default_rng(1).uniform(0.5, 2, len(table))
-    table = table.drop([8, 9, 13])
-    table.loc[4, "species_1"] = 0
-    data = {"replicate": "replicate", "effort": "effort", "zeros": "censored"}
-    if sites:
-        table, data = at_sites({"A": table, "B": table[2:]}), data | {"site": "place"}
-    return table, read(table, **data)
-
-
-def plain_binomial(counts, size, p):
-    N = np.arange(max(counts), 5000)
-    return special.logsumexp(stats.poisson.logpmf(N, size) + sum(stats.binom.logpmf(k, N, p) for k in counts))
-
-
-def plain_samples(law, table, community, draw):
-    """From the user's table, row by row."""
-    y = np.full(community.abundance.shape, np.nan)
-    y[draw.cell_row.values, draw.cell_column.values] = draw.z_unknown.values
-    y += community.mean_log_abundance.values
-    total, visit = 0.0, 0
-    for key, step in table.groupby(["place", "date"] if "place" in table else ["date"]):
-        (t,) = np.flatnonzero((community.time == key[-1]) & community.at(key[0] if len(key) > 1 else None))
-        for i, group in enumerate(community.groups):
-            if law == "binomial":
-                size = 2 * np.exp(y[t, i]) / draw.detection.values[i]
-                total += plain_binomial(step[group].values, size, draw.step_detection.values[visit])
-                visit += 1
-                continue
-            tau = draw.sampling_sd.values[i] if "sampling_sd" in draw else None
-            for row in step.itertuples():
-                label = f"{row.replicate} at {row.place}" if "place" in table else str(row.replicate)
-                value = getattr(row, group)
-                expected = row.effort * np.exp(y[t, i] + draw.offset.sel(replicate=label).values[i])
-                if law == "lognormal" and value == 0:
-                    least = (table[group] / table["effort"]).replace(0, np.nan).min()
-                    total += stats.lognorm.logcdf(least * row.effort, tau, scale=expected)
-                elif law == "lognormal":
-                    total += stats.lognorm.logpdf(value, tau, scale=expected)
-                elif law == "poisson":
-                    total += stats.poisson.logpmf(value, expected)
-                elif law == "overdispersed":
-                    total += stats.nbinom.logpmf(value, tau**-2, 1 / (1 + tau**2 * expected))
-                elif law == "presence":
-                    total += stats.bernoulli.logpmf(value > 0, stats.norm.cdf(np.log(expected)))
-                else:
-                    caught = 1 - np.exp(-draw.encounter.values[i] * expected)
-                    total += np.log(
-                        caught * stats.lognorm.pdf(value, tau, scale=expected / caught)
-                        if value
-                        else 1 - caught
-                    )
-    return total
-
-
-CASES = {law: (law, False, {}) for law in LAWS} | {
-    "sites, resources and demographic variance": (
-        "poisson",
-        True,
-        {"resources": True, "demographic": True, "synchrony": False},
-    ),
-    "every term": (
-        "lognormal",
-        True,
-        {"trend": "linear", "delays": 2, "tails": "student", "density": "linear"},
-    ),
-    "drivers and factors": ("overdispersed", False, {"interactions": "drivers", "noise": "factor"}),
-    "sparse, with a known error": (
-        "lognormal",
-        False,
-        {"interactions": "sparse", "sampling_error": {"species_2": 0.4}},
-    ),
-    "rank 1": ("delta_lognormal", True, {"interactions": {"rank": 1}, "season": 1}),
-}
-
-
-@pytest.mark.parametrize(("law", "sites", "model"), CASES.values(), ids=CASES)
-def test_likelihood_equals_the_plain_one(stanli_folder, law, sites, model):
-    table, community = design(law, sites)
-    program, gaps = Program(stanli_folder, community, observation=law, **model), []
-    for point in program.points:
-        variables = program.variables(point)
-        draw = program.canonical(variables)
-        rest = variables["log_prior"] + variables["log_structure"] + program.stans_jacobian(point)
-        plain = plain_likelihood(program, draw) + plain_samples(law, table, program.community, draw)
-        gaps.append(program.stan.log_prob_grad(point)[0] - rest - plain)
-    assert gaps[0] == pytest.approx(gaps[1], abs=1e-6)
-
-
-@pytest.mark.parametrize("law", ["lognormal", "binomial"])
-def test_whitening_of_the_states_has_its_jacobian(stanli_folder, law):
-    program, gaps = Program(stanli_folder, design(law)[1], observation=law, priors="weak"), []
-
-    def stated(point):
-        variables = program.variables(point)
-        names = ["a", "self", "link", "beta", "sigma", "tau_free", "offsets", "z"]
-        return np.concatenate([variables[name] for name in names if name in variables])
-
-    for point in program.points:
-        values, variables = stated(point), program.variables(point)
-        # The core comes first, and the states last.
-        core, states = len(variables["core_raw"]), len(variables["z"])
-        steps = 1e-7 * np.eye(len(point))[[*range(core), *range(-states, 0)]]
-        jacobian = np.linalg.slogdet([(stated(point + step) - values) / 1e-7 for step in steps])[1]
-        gaps.append(
-            variables["log_structure"] + 0.5 * np.sum(variables.get("detection_raw", 0) ** 2) - jacobian
-        )
-    assert gaps[0] == pytest.approx(gaps[1], abs=1e-4)
-
-
 @pytest.mark.parametrize("counts", [[0, 0], [3], [5, 0, 2], [40, 55, 31, 48]])
 def test_the_finite_sum_equals_the_sum_over_every_abundance(counts):
     sizes = np.linspace(1, 6, 500)
@@ -145,7 +35,7 @@ def test_the_finite_sum_equals_the_sum_over_every_abundance(counts):
 
 @pytest.mark.parametrize("law", [law for law in LAWS if law != "binomial"])
 def test_numpy_densities_are_the_plain_ones_and_fit_their_own_samples(stanli_folder, law):
-    table, community = design(law)
+    table, community = replicated(law)
     program = Program(stanli_folder, community, observation=law)
     draw, samples = program.canonical(program.variables(program.points[0])), program.community.samples
     y = draw.z_unknown.values.reshape(2, -1)[samples.group, samples.row]

@@ -1,44 +1,20 @@
-"""The spatial program against one dense multivariate normal, with its change of variables found numerically."""
+"""The spatial program's draws between surveys, and its functions. `test_reference.py` has its density."""
 
 import numpy as np
 import pytest
 import stanli
 import surveys
+from communities import small_survey
 from programs import Program
-from scipy import stats
 from scipy.linalg import block_diag, solve_discrete_lyapunov
 
 from commdyn.bundled import stan_program
 from commdyn.config.model import ModelSettings
-from commdyn.observations.interface import observation_model
 from commdyn.processes.requirements import prepared, resolve, seen_by
 from commdyn.processes.spatial import program as spatial
-from commdyn.processes.spatial import sampled_axes, whitening
 from commdyn.processes.spatial.design import Design
 from commdyn.processes.spatial.gaps import Gaps, disc_centre
 from commdyn.processes.spatial.operators import matern
-
-MODELS = {
-    "drift": {"interactions": {"rank": 0}},
-    "rank 2": {"interactions": {"rank": 2}},
-    "independent": {"interactions": "none", "noise": "diagonal"},
-    "factors": {"noise": "factor", "factors": 2, "first_step": "free"},
-    "catches": {"observation": "delta_lognormal", "first_step": "free"},
-}
-BLANK = [1982, 1984, 1985, 1987, 1991, 1993, 1994, 1996, 1998]
-"""Years with no survey, which leave gaps of one, two and three steps."""
-
-
-def small_program(folder, **model):
-    model = {"process": "spatial", "observation": "poisson"} | model
-    if model["observation"] == "poisson":
-        table = surveys.counts(steps=10, sites=3, groups=3)
-        community = surveys.read(table[~table["year"].isin(BLANK)], step="1 year")
-    else:
-        table = surveys.catches(10, 3)[0]
-        table = table[~table["year"].isin(BLANK)]
-        community = surveys.read(table, step="1 year", effort="effort", conditions=["warmth"], max_gap=3)
-    return Program(folder, community, **model)
 
 
 def draw_at(program, point):
@@ -62,11 +38,11 @@ def dense_normal(program, draw):
     n, T, S = draw["log_density"].shape
     knots = np.column_stack([draw["x"], draw["y"]])
     B, R = np.eye(n) + draw["G"].values, surveys.correlation(knots, draw["range"].item())
-    push = np.tile(draw["productivity"].values[:, None], (T, 1, S))
-    push[0] += draw["first_offset"].values[:, None]
+    forcing = np.tile(draw["productivity"].values[:, None], (T, 1, S))
+    forcing[0] += draw["first_offset"].values[:, None]
     if draw["beta"].size:
         x = Design.of(program.model, program.community).inputs[2]
-        push[1:] += draw["beta"].values * x[1:, None]
+        forcing[1:] += draw["beta"].values * x[1:, None]
     loading = np.vstack([np.diag(draw.get("first_loading", np.ones(n))), *[np.eye(n)] * (T - 1)])
     shocks = block_diag(*[draw["C"].values] * T) + loading * draw["productivity_sd"].values ** 2 @ loading.T
     shocks[:n, :n] += np.diag(draw.get("first_sd", np.zeros(n)) ** 2)
@@ -74,31 +50,7 @@ def dense_normal(program, draw):
         [[np.linalg.matrix_power(B, max(t - s, 0)) * (t >= s) for s in range(T)] for t in range(T)]
     )
     seen = np.isin(np.arange(T), program.community.samples.row).repeat(n * S)
-    return (spread @ push.reshape(T * n, S)).ravel(), np.kron(spread @ shocks @ spread.T, R), seen
-
-
-def dense_density(program, draw, X):
-    (mean, covariance, seen), samples = dense_normal(program, draw), program.community.samples
-    knot = np.linalg.norm(samples.places[:, None] - np.column_stack([draw["x"], draw["y"]]), axis=-1).argmin(
-        axis=1
-    )
-    fields = stats.multivariate_normal.logpdf(
-        X.transpose(1, 0, 2).ravel()[seen], mean[seen], covariance[np.ix_(seen, seen)]
-    )
-    given = {name: draw[name].values[samples.group] for name in ("sampling_sd", "encounter") if name in draw}
-    y = X[samples.group, samples.row, knot]
-    return fields + observation_model(program.model.observation).sample_density(samples, y, given).sum()
-
-
-@pytest.mark.filterwarnings("ignore:Gaps of up to")
-@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
-def test_the_density_equals_a_dense_normal(stanli_folder, model):
-    program, gaps = small_program(stanli_folder, **model), []
-    for point in program.points + 0.2 * np.random.default_rng(2).standard_normal(program.points.shape):
-        variables = program.variables(point)
-        ours = program.stan.log_prob_grad(point)[0] - variables["log_prior"] - variables["log_structure"]
-        gaps.append(ours - dense_density(program, *draw_at(program, point)))
-    assert gaps[0] == pytest.approx(gaps[1], abs=1e-4)
+    return (spread @ forcing.reshape(T * n, S)).ravel(), np.kron(spread @ shocks @ spread.T, R), seen
 
 
 def test_a_local_condition_is_standardised_over_knots_and_steps():
@@ -116,7 +68,8 @@ def test_a_local_condition_is_standardised_over_knots_and_steps():
 
 @pytest.mark.filterwarnings("ignore:Gaps of up to")
 def test_the_years_between_surveys_are_drawn_from_the_dense_conditional(stanli_folder):
-    program = small_program(stanli_folder, **MODELS["catches"])
+    model = {"process": "spatial", "observation": "delta_lognormal", "first_step": "free"}
+    program = Program(stanli_folder, small_survey("delta_lognormal"), **model)
     draw, X = draw_at(program, program.points[1])
     mean, covariance, seen = dense_normal(program, draw)
     gain = np.linalg.solve(covariance[np.ix_(seen, seen)], covariance[np.ix_(seen, ~seen)]).T
@@ -154,26 +107,6 @@ def test_the_prior_is_narrowed_and_the_user_told_only_where_gaps_are_the_rule(bl
 def jacobian(function, point):
     steps = 1e-6 * np.eye(len(point))
     return np.array([function(point + step) - function(point - step) for step in steps]).T / 2e-6
-
-
-def test_the_jacobians_of_the_fields_and_the_correlations_are_right(stanli_folder, monkeypatch):
-    monkeypatch.setattr(whitening, "WIDEST", 5)  # so that the steps fall into uneven blocks
-    monkeypatch.setattr(sampled_axes, "BAND", 7)  # and their axes into uneven bands
-    program, gaps = small_program(stanli_folder, interactions={"rank": 0}), []
-
-    def reported(point):
-        found = program.variables(point)
-        sd = np.sqrt(np.diag(found["C"]))
-        alike = (found["C"] / np.outer(sd, sd))[np.triu_indices(3, 1)]
-        return np.concatenate(
-            [np.ravel(found[name]) for name in ("z", "effects", "field_sd", "log_range")] + [sd, alike]
-        )
-
-    for point in program.points * [[1], [1.3]]:
-        gaps.append(
-            program.variables(point)["log_structure"] - np.linalg.slogdet(jacobian(reported, point))[1]
-        )
-    assert gaps[0] == pytest.approx(gaps[1], abs=1e-4)
 
 
 def stan_function(name, file):
