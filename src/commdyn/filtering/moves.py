@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
-from scipy.special import log_ndtr
 
 from commdyn.data.community import Community
 from commdyn.draws.last_state import inputs_at
@@ -12,15 +11,13 @@ from commdyn.draws.resampling import sampling_parameters
 from commdyn.draws.series import transition_of
 from commdyn.filtering.belief import DRIFT, SHARED, Belief, Normal
 from commdyn.filtering.densities import quadratic
+from commdyn.filtering.quadrature import below_limit, conjugate, tilted
 from commdyn.model.priors import OPENING
 from commdyn.model.terms.predictors import column_table
 from commdyn.model.terms.sites import sites_in_fit
 from commdyn.model.terms.trend import TREND, steps_beyond, walk_sd
 from commdyn.observations.interface import observation_model
 from commdyn.posterior import Posterior
-
-NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(11)
-LOG_WEIGHTS = np.log(WEIGHTS) + NODES**2 / 2
 
 
 class Moves:
@@ -137,7 +134,7 @@ class Moves:
         after = before.given_exactly(np.flatnonzero(seen), z[seen]) if seen.any() else before
         for i in np.flatnonzero(self.censored[row]).tolist():
             after = after.given_moments(
-                i, *_below(self.limit[i], after.mean[:, i], after.covariance[:, i, i])
+                i, *below_limit(self.limit[i], after.mean[:, i], after.covariance[:, i, i])
             )
 
         @cache
@@ -154,7 +151,7 @@ class Moves:
             given = {name: values[..., own] for name, values in self.given.items()}
             observation, samples = observation_model(self.model.observation), self.data.samples[own]
             likelihood = partial(observation.state_density, samples, given=given)
-            mass, mean, variance = (_conjugate if observation.is_normal(samples) else _tilted)(
+            mass, mean, variance = (conjugate if observation.is_normal(samples) else tilted)(
                 likelihood, state.mean[:, i] + level, state.covariance[:, i, i], self.z[row, i] + level
             )
             state, density = state.given_moments(i, mean - level, variance), density + mass
@@ -170,47 +167,3 @@ def _linearisation_error(covariance: np.ndarray, most: np.ndarray) -> np.ndarray
     shrink = np.sqrt(most / np.maximum(np.linalg.diagonal(covariance), most))[..., None]
     capped = shrink * covariance * shrink.mT
     return np.asarray(np.expm1(capped) - capped)
-
-
-def _below(limit: float, mean: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and variance of a normal that is known to lie below a limit."""
-    score = (limit - mean) / np.sqrt(variance)
-    ratio = np.exp(-0.5 * (score**2 + np.log(2 * np.pi)) - log_ndtr(score))
-    return mean - np.sqrt(variance) * ratio, variance * np.maximum(1 - ratio * (score + ratio), 1e-6)
-
-
-def _conjugate(
-    likelihood: Callable[[np.ndarray], np.ndarray], mean: np.ndarray, variance: np.ndarray, guess: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """`_tilted` in closed form, for a log likelihood that is a parabola. Three points fix it."""
-    below, at, above = likelihood(np.tile(guess + np.array([-1.0, 0, 1]), (len(mean), 1))).T
-    precision = 2 * at - above - below + 1 / variance
-    slope = (above - below) / 2 + (mean - guess) / variance
-    mass = at + 0.5 * (slope**2 / precision - (mean - guess) ** 2 / variance - np.log(precision * variance))
-    return mass, guess + slope / precision, 1 / precision
-
-
-def _tilted(
-    likelihood: Callable[[np.ndarray], np.ndarray], mean: np.ndarray, variance: np.ndarray, guess: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The log mass, mean and variance of a normal times a likelihood, by quadrature around the mode."""
-
-    def height(y: np.ndarray) -> np.ndarray:
-        return likelihood(y) - 0.5 * (y - mean[:, None]) ** 2 / variance[:, None]
-
-    mode, step = np.full(len(mean), guess), 0.01
-    for _ in range(30):
-        below, at, above = height(mode[:, None] + step * np.array([-1, 0, 1])).T
-        curvature = np.maximum((2 * at - above - below) / step**2, 1 / variance)
-        move = (above - below) / (2 * step) / curvature
-        mode = mode + np.clip(move, -2, 2)
-        if (move**2 * curvature).max() < 0.25:
-            break
-    sd = curvature[:, None] ** -0.5
-    points = mode[:, None] + sd * NODES
-    terms = height(points) + LOG_WEIGHTS + np.log(sd)
-    mass = np.logaddexp.reduce(terms, axis=1)
-    weights = np.exp(terms - mass[:, None])
-    centre = (weights * points).sum(axis=1)
-    spread = (weights * (points - centre[:, None]) ** 2).sum(axis=1)
-    return mass - 0.5 * np.log(2 * np.pi * variance), centre, spread
