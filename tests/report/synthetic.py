@@ -30,12 +30,13 @@ from commdyn.config.study import Settings
 from commdyn.data.prepare import read_community
 from commdyn.draws.quantities import reported_parameters
 from commdyn.model.prior_draws import prior_draws
-from commdyn.model.site_variation import Varied, variation_draws
+from commdyn.model.site_variation import Varied
 from commdyn.model.structure import drivers, links
 from commdyn.model.terms.predictors import effect_names, predictors
 from commdyn.pipeline.outputs import counterpart
 from commdyn.pipeline.provenance import provenance
 from commdyn.posterior import SAMPLE, Posterior
+from commdyn.processes.gompertz.program import variation_draws
 from commdyn.processes.requirements import check_model, complexity, resolve
 from commdyn.report.loading import load_study
 from commdyn.results.ranking import in_rank

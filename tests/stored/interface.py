@@ -24,7 +24,7 @@ from stored.make import series
 import commdyn
 from commdyn.bundled import ROOT
 from commdyn.cli.main import app
-from commdyn.storage.files import FORMAT_VERSION
+from commdyn.posterior import FORMAT_VERSION  # Every release has it there, wherever it is defined.
 
 Names = dict[str, list[str]]
 

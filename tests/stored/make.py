@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import commdyn
-from commdyn.files import FORMAT_VERSION
+from commdyn.posterior import FORMAT_VERSION  # Every release has it there, wherever it is defined.
 
 SAMPLER = {"chains": 2, "draws": 25, "warmup": 150, "retries": 0}
 GROUPS = list("ABCD")
