@@ -39,13 +39,15 @@ transformed parameters {
   vector[n_rows] J_variance;
   real log_prior = gamma_lpdf(typical_q | q_prior[1], q_prior[2])
                    + normal_lpdf(q_size | 0, size_scale) + normal_lpdf(m_size | 0, size_scale);
-  real log_rest;
+  vector[n_rows] q_departure;                        // of log q, in units of q_size
+  real log_jacobian = log(typical_m * (1 - typical_m));
+  real log_likelihood;
   {
+    // Each departure is sampled around its rough conditional mean, in its rough conditional SD.
     vector[n_rows] precision = 1 + square(q_size) * rough_precision;
-    vector[n_rows] departure = q_size * rough_precision .* rough_rate ./ precision + q_raw ./ sqrt(precision);
-    q = typical_q * exp(q_size * departure);
-    log_rest = -0.5 * (dot_self(departure) + sum(log(precision)) + dot_self(m_raw))
-               + log(typical_m * (1 - typical_m));
+    q_departure = q_size * rough_precision .* rough_rate ./ precision + q_raw ./ sqrt(precision);
+    q = typical_q * exp(q_size * q_departure);
+    log_jacobian -= 0.5 * sum(log(precision));
 
     matrix[n, n_rows] sampled = exposure .* rep_matrix(q', n);
     vector[n_rows] stay = 1 - m;
@@ -79,11 +81,13 @@ transformed parameters {
       J_variance[t] = sum(variance);
     }
     vector[n * n_rows] log_after = log(rates + to_vector(sampled));
-    log_rest += sum(lgamma(shapes[caught] + catches) - lgamma(shapes[caught]))
-                + dot_product(shapes, log(rates) - log_after)
-                - dot_product(to_vector(count), log_after) + dot_product(totals, log(q));
+    log_likelihood = sum(lgamma(shapes[caught] + catches) - lgamma(shapes[caught]))
+                     + dot_product(shapes, log(rates) - log_after)
+                     - dot_product(to_vector(count), log_after) + dot_product(totals, log(q));
   }
 }
 model {
-  target += log_prior + log_rest;
+  q_departure ~ std_normal();
+  m_raw ~ std_normal();
+  target += log_prior + log_jacobian + log_likelihood;
 }

@@ -31,18 +31,16 @@ transformed parameters {
   if (in_capacity) {
     log_prior += gamma_lpdf(capacity_sd | capacity_prior[1], capacity_prior[2] ./ spread);
   }
-  vector[in_growth * in_capacity * changes] shock;   // of each step's log K, in units of capacity_sd
+  vector[in_growth * in_capacity * changes] shock;   // to each step's log K, in units of capacity_sd
   real log_jacobian = 0;
   if (in_growth && in_capacity) {
-    // Each step's shock to log K is sampled around its rough conditional mean, in its rough conditional SD.
-    // That leaves no funnel when either kind of noise is small.
+    // A shock is sampled around its rough conditional mean, in its rough conditional SD. That leaves no funnel when
+    // either kind of noise is small.
     vector[changes] loss = r[group] - growth;
-    vector[changes] error = growth_sd[group];
-    vector[changes] size = capacity_sd[group];
-    vector[changes] positive = 0.5 * (loss + sqrt(square(loss) + 4 * square(error)));
-    vector[changes] weight = square(positive ./ error);
-    vector[changes] precision = 1 + weight .* square(size);
-    shock = ((log(r) - k)[group] + start - log(positive)) .* size .* weight ./ precision + shock_raw ./ sqrt(precision);
+    vector[changes] positive_loss = 0.5 * (loss + sqrt(square(loss) + 4 * square(growth_sd[group])));
+    vector[changes] weight = square(positive_loss ./ growth_sd[group]) .* capacity_sd[group];
+    vector[changes] precision = 1 + weight .* capacity_sd[group];
+    shock = ((log(r) - k)[group] + start - log(positive_loss)) .* weight ./ precision + shock_raw ./ sqrt(precision);
     log_jacobian = -0.5 * sum(log(precision));
   }
 }

@@ -59,14 +59,12 @@ def ricker_internals(at, data):
 
 def spatial_internals(at, data):
     """The fields in double precision, the loadings, and the log of this point's share among those with the same G."""
-    n, rank, factors = data["n"], data["rank"] * (not data["independent"]), data["n_factors"]
-    start = n * data["n_inputs"] + (n if data["independent"] else rank**2)
-    tilt = at["core"][start:][: rank * (n - rank)].reshape(rank, n - rank)
-    loading, triangle = np.zeros((factors, n)), np.triu_indices(factors, m=n)
-    loading[triangle] = at["core"][start + 2 * tilt.size + n :][: len(triangle[0])]
+    n, rank = data["n"], data["rank"]
+    tilt = at["core"][n * data["n_inputs"] + rank**2 :][: rank * (n - rank)].reshape(rank, n - rank)
+    loading = at["L"] if data["n_factors"] else np.empty((n, 0))
     return {
         "surveyed": at["z"].reshape(-1, data["knots"], n).mT,
-        "loading": loading.T * np.sign(np.diag(loading)),
+        "loading": loading * np.sign(np.diag(loading)),
         # A tilt beyond 1 gives the same axes as one below 1, and the two shares sum to one.
         "log_share": -np.log1p((tilt**2).sum(axis=1) ** 4).sum(),
     }

@@ -1,5 +1,7 @@
 """The spatial program's draws between surveys, and its functions. `test_reference.py` has its density."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 import stanli
@@ -86,11 +88,11 @@ def test_the_years_between_surveys_are_drawn_from_the_dense_conditional(stanli_f
 
 @pytest.mark.parametrize("interval", [2, 3, 7])
 def test_no_two_eigenvalues_that_the_prior_allows_look_alike_across_a_gap(interval):
-    stable, rng = stan_function("stable", "regulation.stan"), np.random.default_rng(1)
+    stable, rng = stan_function("stable"), np.random.default_rng(1)
     raws = 5 * rng.standard_normal((300, 2, 2))
-    values = np.linalg.eigvals([stable(raw=raw, centre=disc_centre(interval))[:2] for raw in raws]).astype(
-        complex
-    )
+    values = np.linalg.eigvals(
+        [stable(persistence=raw, centre=disc_centre(interval)) for raw in raws]
+    ).astype(complex)
     assert (values**interval) ** (1 / interval) == pytest.approx(values)
     assert np.abs(values).max() < 1 and np.abs(np.angle(values)).max() > 0.85 * np.pi / interval
 
@@ -109,45 +111,56 @@ def jacobian(function, point):
     return np.array([function(point + step) - function(point - step) for step in steps]).T / 2e-6
 
 
-def stan_function(name, file):
-    code = f"functions {{\n{(stan_program('spatial').parent / 'functions' / file).read_text()}}} model {{}}"
-    return stanli.Function(name, stan_code=code)
+def stan_function(name):
+    return stanli.Function(name, mir=compiled_functions())
+
+
+@cache
+def compiled_functions():
+    source = stan_program("spatial")
+    functions = source.read_text(encoding="utf-8").partition("\ndata {")[0]
+    return stanli.stan_to_mir(functions + " model {}", include_paths=[source.parent])
 
 
 def test_the_mixture_of_kernels_is_the_matern_correlation():
     distance, width = np.geomspace(0.02, 1, 9), np.linspace(2 * np.log(0.02) - 4.5, 7, 48)
-    kernels = stan_function("gaussian_kernels", "fields.stan")(distance=distance, log_width=width)
+    kernels = stan_function("gaussian_kernels")(distance=distance, log_width=width)
     for range_ in [0.02, 0.2, 1, 10]:
-        weights = stan_function("kernel_weights", "fields.stan")(log_range=np.log(range_), log_width=width)
+        weights = stan_function("kernel_weights")(log_range=np.log(range_), log_width=width)
         assert kernels @ weights == pytest.approx(matern(distance, range_), abs=1e-7)
     assert matern(np.array(7.0), 7) == pytest.approx(0.1, abs=1e-5)
 
 
 def test_every_stable_matrix_is_reached_and_no_other():
-    stable, rng = stan_function("stable", "regulation.stan"), np.random.default_rng(1)
+    stable, rng = stan_function("stable"), np.random.default_rng(1)
     for size in (0.3, 3, 30):
         assert (
-            np.abs(np.linalg.eigvals(stable(raw=size * rng.standard_normal((3, 3)), centre=0.0)[:3])).max()
+            np.abs(
+                np.linalg.eigvals(stable(persistence=size * rng.standard_normal((3, 3)), centre=0.0))
+            ).max()
             < 1
         )
     reactive_cycle = np.array([[0.6, -3.0], [0.15, 0.6]])
-    turned = reactive_cycle[::-1, ::-1]
-    raw = turned @ np.linalg.cholesky(solve_discrete_lyapunov(turned, np.eye(2)))
-    assert stable(raw=raw[::-1, ::-1].copy(), centre=0.0)[:2] == pytest.approx(reactive_cycle)
+    raw = reactive_cycle @ np.linalg.cholesky(solve_discrete_lyapunov(reactive_cycle, np.eye(2)))
+    assert stable(persistence=raw, centre=0.0) == pytest.approx(reactive_cycle)
 
 
 @pytest.mark.parametrize(("n", "rank"), [(3, 1), (4, 2), (5, 3)])
 def test_the_prior_on_the_regulated_axes_favours_no_direction(n, rank):
     """Its density is the volume that the map gives a patch among the projection matrices, shared among its copies."""
-    tilted, gaps = stan_function("tilted", "regulation.stan"), []
+    tilted, gaps = stan_function("tilted"), []
 
     def projector(tilt):
-        axes = tilted(frame=np.eye(n), tilt=tilt.reshape(n - rank, rank))[:n, :rank]
+        axes = tilted(frame=np.eye(n), tilt=tilt.reshape(n - rank, rank))[:, :rank]
         return (axes @ axes.T).ravel()
 
     for tilt in 0.6 * np.random.default_rng(1).standard_normal((3, n - rank, rank)):
         found, slopes = tilted(frame=np.eye(n), tilt=tilt), jacobian(projector, tilt.ravel())
-        assert found[:n].T @ found[:n] == pytest.approx(np.eye(n), abs=1e-12)
+        assert found.T @ found == pytest.approx(np.eye(n), abs=1e-12)
         share = -np.log1p((tilt**2).sum(axis=0) ** 4).sum()
-        gaps.append(found[n, 0] - share - 0.5 * np.linalg.slogdet(slopes.T @ slopes)[1])
+        gaps.append(
+            stan_function("tilt_jacobian_term")(tilt=tilt)
+            - share
+            - 0.5 * np.linalg.slogdet(slopes.T @ slopes)[1]
+        )
     assert np.ptp(gaps) < 1e-5

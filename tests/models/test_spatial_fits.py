@@ -114,8 +114,8 @@ def test_the_filter_equals_a_dense_normal_where_every_sample_is_a_catch(posterio
     )
     score = filtered([process], replace(design, cells=cells, inputs=inputs), np.zeros(2))[0].sum()
     units = np.eye(cells.total.size).reshape(-1, *cells.total.shape)
-    covariance = np.linalg.inv(process.pull(process.carried(units)).reshape(len(units), -1))
-    mean = -covariance @ process.pull(process.residuals(0 * cells.total, inputs)).ravel()
+    covariance = np.linalg.inv(process.minus_gradient(process.differenced(units)).reshape(len(units), -1))
+    mean = -covariance @ process.minus_gradient(process.residuals(0 * cells.total, inputs)).ravel()
     errors = np.diag(np.exp(2 * process.log_tau).repeat(len(units) // 2))
     assert score == pytest.approx(
         stats.multivariate_normal.logpdf(cells.total.ravel(), mean, covariance + errors), abs=1e-4

@@ -112,7 +112,7 @@ def _parameters(prior: dict[str, float], rng: np.random.Generator) -> dict[str, 
 
 
 def _interactions(prior: dict[str, float], rng: np.random.Generator) -> np.ndarray:
-    """By rejection, from the density of `stan/functions/regulation.stan` and the normal weights on `G`.
+    """By rejection, from the density of `stan/model/spatial_priors.stan` and the normal weights on `G`.
 
     Those have one SD on and off the diagonal, so they are the same on any axes.
     """

@@ -68,8 +68,8 @@ def random_growth(y: np.ndarray, parameters: list[np.ndarray], rng: np.random.Ge
     """A change from each log abundance. The parameters, in the order of `VARIABLES`, broadcast against it."""
     r, log_capacity, growth_sd, capacity_sd = parameters
     shape = np.broadcast_shapes(y.shape, r.shape)
-    crowding = np.exp(y - log_capacity - capacity_sd * rng.standard_normal(shape))
-    return np.asarray(r * (1 - crowding) + growth_sd * rng.standard_normal(shape))
+    relative_density = np.exp(y - log_capacity - capacity_sd * rng.standard_normal(shape))
+    return np.asarray(r * (1 - relative_density) + growth_sd * rng.standard_normal(shape))
 
 
 def growth_density(y: np.ndarray, growth: np.ndarray, parameters: list[np.ndarray]) -> np.ndarray:

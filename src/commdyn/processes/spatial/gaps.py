@@ -39,7 +39,7 @@ def disc_centre(interval: int) -> float:
 
 def hidden_by_gaps(interval: int) -> str:
     """What the prior settles where surveys are this many steps apart, for the notes and the report."""
-    # For a single axis, the weight of `stable` in regulation.stan has fallen to 1 / e here.
+    # For a single axis, the weight in `stan/model/spatial_priors.stan` has fallen to 1 / e here.
     fastest = 20 / 11 * (1 - disc_centre(interval))
     return (
         f"The surveys are mostly {interval} or more steps apart, so they can't tell a steady return from one that "

@@ -119,15 +119,15 @@ def _iterated(
         whitening, rng = Whitening.of(process, weight), np.random.default_rng(2)
         # Solving for a random gradient, whose covariance is the precision, draws from the approximation.
         random = np.sqrt(weight) * rng.standard_normal(spread.shape)
-        random += process.pull(process.random_residuals(rng, DRAWS, steps)[1])
+        random += process.minus_gradient(process.random_residuals(rng, DRAWS, steps)[1])
         spread = whitening.solve(random, spread)
         step = whitening.solve(
-            (gradient - process.pull(process.residuals(mean, inputs)))[None], tolerance=0.1
+            (gradient - process.minus_gradient(process.residuals(mean, inputs)))[None], tolerance=0.1
         )
         mean = mean + np.clip(step[0], -1, 1)
         # The draws are too few to estimate one cell's variance, so it is pooled with its knot's other steps.
         squares = (spread**2).mean(axis=0)
-        pooled = whitening.stretch**2 * (squares / whitening.stretch**2).mean(axis=1, keepdims=True)
+        pooled = whitening.cell_scale**2 * (squares / whitening.cell_scale**2).mean(axis=1, keepdims=True)
         sd = 0.5 * sd + 0.5 * np.minimum(np.sqrt(0.3 * squares + 0.7 * pooled), 2)
     return Guide(whitening, mean, *_slopes(samples, whitening, inputs, mean, sd), sd)
 
@@ -139,14 +139,16 @@ def _slopes(
 
     def gradient(features: np.ndarray) -> np.ndarray:
         moved = process.with_features(features, steps)
-        return np.asarray(samples.slopes(moved, mean, sd)[0] - moved.pull(moved.residuals(mean, inputs)))
+        return np.asarray(
+            samples.slopes(moved, mean, sd)[0] - moved.minus_gradient(moved.residuals(mean, inputs))
+        )
 
     origin = process.features(steps)
     here = gradient(origin)
     found: list[list[tuple[float, int, np.ndarray]]] = [[] for _ in mean]
     for feature, shift in enumerate(1e-5 * np.eye(len(origin))):
-        if (pull := (gradient(origin + shift) - here) / 1e-5).any():
-            for group, slope in enumerate(whitening.solve(pull[None])[0]):
+        if (change := (gradient(origin + shift) - here) / 1e-5).any():
+            for group, slope in enumerate(whitening.solve(change[None])[0]):
                 size = ((slope / sd[group]) ** 2).sum()
                 found[group] = sorted([*found[group], (-size, feature, slope.copy())])[:SLOPES]
     features, slopes = (np.array([[entry[k] for entry in group] for group in found]) for k in (1, 2))

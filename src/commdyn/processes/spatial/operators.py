@@ -69,36 +69,36 @@ class Process:
         first = self.C + self.first_loading * shared + np.diag(self.first_variance)
         return np.block([[first, shared], [shared, self.C / (steps - 1) + np.diag(self.field_variance)]])
 
-    def carried(self, z: np.ndarray) -> np.ndarray:
-        """Each step less what the one before carries over."""
+    def differenced(self, z: np.ndarray) -> np.ndarray:
+        """Each step less `B` times the one before."""
         return np.asarray(z - mix(self.B, lagged(z)))
 
     def residuals(self, z: np.ndarray, inputs: np.ndarray) -> np.ndarray:
-        return np.asarray(self.carried(z) - mix(self.effects, inputs))
+        return np.asarray(self.differenced(z) - mix(self.effects, inputs))
 
-    def pull_in_time(self, residuals: np.ndarray) -> np.ndarray:
+    def minus_gradient_in_time(self, residuals: np.ndarray) -> np.ndarray:
         """Minus the gradient of the log density with respect to `z`, were the knots independent."""
         (ends, within), steps = split(residuals), residuals.shape[-2]
         first, mean = np.split(mix(np.linalg.inv(self.ends(steps)), ends), 2, axis=-3)
-        pull = np.concatenate([first, mix(np.linalg.inv(self.C), within) + mean / (steps - 1)], axis=-2)
-        pull[..., :-1, :] -= mix(self.B.T, pull)[..., 1:, :]
-        return np.asarray(pull)
+        gradient = np.concatenate([first, mix(np.linalg.inv(self.C), within) + mean / (steps - 1)], axis=-2)
+        gradient[..., :-1, :] -= mix(self.B.T, gradient)[..., 1:, :]
+        return np.asarray(gradient)
 
-    def pull(self, residuals: np.ndarray) -> np.ndarray:
-        return np.asarray(self.pull_in_time(residuals) @ self.knot_precision)
+    def minus_gradient(self, residuals: np.ndarray) -> np.ndarray:
+        return np.asarray(self.minus_gradient_in_time(residuals) @ self.knot_precision)
 
     def random_residuals(
         self, rng: np.random.Generator, draws: int, steps: int
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The lasting field, and the residuals that go with it."""
+        """The field of productivity, and the residuals that go with it."""
         white = (
             rng.standard_normal((draws, len(self.G), steps + 2, len(self.R))) @ np.linalg.cholesky(self.R).T
         )
-        lasting = np.sqrt(self.field_variance)[:, None, None] * white[..., :1, :]
-        residuals = mix(np.linalg.cholesky(self.C), white[..., 2:, :]) + lasting
-        residuals[..., :1, :] += mix(np.diag(self.first_loading - 1), lasting)
+        productivity = np.sqrt(self.field_variance)[:, None, None] * white[..., :1, :]
+        residuals = mix(np.linalg.cholesky(self.C), white[..., 2:, :]) + productivity
+        residuals[..., :1, :] += mix(np.diag(self.first_loading - 1), productivity)
         residuals[..., :1, :] += mix(np.diag(self.first_variance**0.5), white[..., 1:2, :])
-        return lasting, residuals
+        return productivity, residuals
 
     def features(self, steps: int) -> np.ndarray:
         """The parameters on scales in which the fields' mean is nearly linear, in the Stan program's order."""
@@ -121,21 +121,21 @@ class Process:
         """The inverse of `features`. It reads the correlations above the diagonal."""
         n = len(self.G)
         sizes = np.cumsum([n * n, self.effects.size, n * n, n, n, n, n, 1, len(self.log_tau)])
-        G, effects, alike, log_sd, first, mean, tie, log_range, log_tau, log_encounter = np.split(
-            features, sizes
+        G, effects, correlation, log_sd, first, mean, first_with_mean, log_range, log_tau, log_encounter = (
+            np.split(features, sizes)
         )
-        lasting = np.exp(mean) - np.exp(2 * log_sd) / (steps - 1)
-        loading = tie * np.exp((first + mean) / 2) / lasting
-        upper = np.triu(alike.reshape(n, n), 1)
+        field_variance = np.exp(mean) - np.exp(2 * log_sd) / (steps - 1)
+        loading = first_with_mean * np.exp((first + mean) / 2) / field_variance
+        upper = np.triu(correlation.reshape(n, n), 1)
         return Process(
             G.reshape(n, n).T,
             effects.reshape(-1, n).T,
             (upper + upper.T + np.eye(n)) * np.exp(log_sd[:, None] + log_sd),
-            lasting,
+            field_variance,
             log_range.item(),
             log_tau,
             log_encounter,
             self.distance,
             loading,
-            np.exp(first) - np.exp(2 * log_sd) - loading**2 * lasting,
+            np.exp(first) - np.exp(2 * log_sd) - loading**2 * field_variance,
         )

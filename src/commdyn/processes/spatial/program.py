@@ -19,7 +19,7 @@ from commdyn.processes.spatial.gaps import Gaps, disc_centre
 from commdyn.processes.spatial.guide import Guide, Samples, find_guide, moved_guide
 from commdyn.processes.spatial.knots import area_shares, distances
 from commdyn.processes.spatial.operators import Process
-from commdyn.processes.spatial.regression import Structure, calmed, loadings
+from commdyn.processes.spatial.regression import Structure, loadings, stabilised
 from commdyn.processes.spatial.sampled_axes import axes_data
 from commdyn.sampling.engines.interface import Problem
 from commdyn.sampling.engines.stanli_engine import central_point
@@ -69,7 +69,7 @@ def pose(model: ModelSettings, community: Community) -> Problem:
 
 
 def _process_at(point: Mapping[str, np.ndarray], like: Process, steps: int) -> Process:
-    """A lasting field keeps a little variance, as its loading is otherwise undefined."""
+    """Productivity keeps a little variance, as its loading is otherwise undefined."""
     sd, link = point["field_sd"], point["first_link"]
     variance = np.maximum(sd**2, 0.01 * np.diag(point["C"]) / steps)
     names = ["G", "effects", "C", "log_range", "log_tau", "log_encounter"]
@@ -95,6 +95,7 @@ def _problem(model: ModelSettings, community: Community, design: Design, guide: 
         "steps": steps,
         "surveys": surveys,
         "sampled": gaps.sampled + 1,
+        "skipped": np.setdiff1d(np.arange(steps), gaps.sampled) + 1,
         **_gap_data(gaps),
         "n_inputs": len(design.inputs),
         "inputs": _by_cell(design.inputs),
@@ -221,7 +222,7 @@ def _gap_data(gaps: Gaps) -> dict[str, Any]:
     return {
         "n_gaps": len(lengths),
         "gap": lengths,
-        "gap_count": counts,
+        "gap_end": np.cumsum([0, *counts]),
         "by_gap": np.argsort(gaps.lengths, kind="stable") + 1,
     }
 
@@ -239,19 +240,23 @@ def _guide_data(guide: Guide, gaps: Gaps) -> dict[str, Any]:
 
 
 def _start(process: Process, structure: Structure) -> tuple[np.ndarray, np.ndarray]:
-    """The frame of `regulation.stan`, from the most firmly regulated axis down, and the core at the guide."""
+    """The frame of `tilted`, from the most firmly regulated axis down, and the core at the guide."""
     n, rank, C = len(process.G), structure.rank, process.C
-    frame = np.linalg.svd(process.G)[2].T
+    frame = np.eye(n) if structure.independent else np.linalg.svd(process.G)[2].T
     within_disc = np.eye(n) + process.G / (1 - structure.disc_centre)
     if structure.independent:
-        own = np.diag(calmed(within_disc))
+        own = np.diag(stabilised(within_disc))
         interactions = [own / np.sqrt(1 - own**2)]
     elif rank:
-        B = calmed(frame[:, :rank].T @ within_disc @ frame[:, :rank])
+        B = stabilised(frame[:, :rank].T @ within_disc @ frame[:, :rank])
         variances, turn = np.linalg.eigh(solve_discrete_lyapunov(B, np.eye(rank)))
         frame[:, :rank] = frame[:, :rank] @ turn
-        spill = frame[:, rank:].T @ process.G @ frame[:, :rank]
-        interactions = [(turn.T @ B @ turn * np.sqrt(variances)).T, np.zeros(spill.size), spill.T]
+        drift_response = frame[:, rank:].T @ process.G @ frame[:, :rank]
+        interactions = [
+            (turn.T @ B @ turn * np.sqrt(variances)).T,
+            np.zeros(drift_response.size),
+            drift_response.T,
+        ]
     else:
         interactions = []
     if structure.noise == "full":

@@ -38,13 +38,13 @@ def refitted(process: Process, z: np.ndarray, inputs: np.ndarray, structure: Str
         loading = loadings(C, structure.factors)
         C = loading @ loading.T + np.diag(np.diag(C) - (loading**2).sum(axis=1))
     first, shared, _, mean = np.linalg.diagonal(left @ scatter[1:] @ left.T) / knots
-    lasting = np.maximum(mean - np.diag(C) / (steps - 1), 0.1 * np.diag(C) / steps)
+    field_variance = np.maximum(mean - np.diag(C) / (steps - 1), 0.1 * np.diag(C) / steps)
     process = replace(
-        process, G=coefficients[:, :n], effects=coefficients[:, n:], C=C, field_variance=lasting
+        process, G=coefficients[:, :n], effects=coefficients[:, n:], C=C, field_variance=field_variance
     )
     if structure.free_start:
-        loading = np.clip(shared / lasting, -2, 8)
-        own = np.maximum(first - np.diag(C) - loading**2 * lasting, 0.1 * np.diag(C))
+        loading = np.clip(shared / field_variance, -2, 8)
+        own = np.maximum(first - np.diag(C) - loading**2 * field_variance, 0.1 * np.diag(C))
         process = replace(process, first_loading=loading, first_variance=own)
     return _with_best_range(process, process.residuals(z, inputs))
 
@@ -60,7 +60,7 @@ def loadings(C: np.ndarray, factors: int) -> np.ndarray:
     return np.asarray(sd[:, None] * np.linalg.qr(loading.T)[1].T) if factors else loading
 
 
-def calmed(B: np.ndarray) -> np.ndarray:
+def stabilised(B: np.ndarray) -> np.ndarray:
     """The matrix with no eigenvalue beyond `SLOWEST`."""
     values, vectors = np.linalg.eig(B)
     return np.asarray(

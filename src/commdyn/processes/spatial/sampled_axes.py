@@ -15,7 +15,7 @@ from scipy.linalg import block_diag
 
 from commdyn.processes.spatial.gaps import Gaps
 from commdyn.processes.spatial.operators import Process
-from commdyn.processes.spatial.whitening import block_width, knot_axes_and_stretch, knot_stiffness
+from commdyn.processes.spatial.whitening import block_width, knot_axes_and_cell_scale, precision_on_axes
 
 BAND = 36
 """A band has about this many axes, of all groups together."""
@@ -30,21 +30,21 @@ def axes_data(process: Process, weight: np.ndarray, gaps: Gaps) -> dict[str, Any
         for first in range(0, surveys, width)
     ]
     step_axes = np.array([block_diag(*(axes[group] for axes, _ in blocks)) for group in range(n)])
-    stiffness = np.concatenate([values for _, values in blocks], axis=1)
-    knot_axes, stretch = knot_axes_and_stretch(process, weight[:, gaps.sampled], stiffness)
+    axis_precision = np.concatenate([values for _, values in blocks], axis=1)
+    knot_axes, cell_scale = knot_axes_and_cell_scale(process, weight[:, gaps.sampled], axis_precision)
     below, at, above = (
-        np.log(knot_stiffness(replace(process, log_range=process.log_range + shift), knot_axes))
+        np.log(precision_on_axes(replace(process, log_range=process.log_range + shift), knot_axes))
         for shift in (-0.1, 0, 0.1)
     )
     slope = (above - below) / 0.2
     columns = np.minimum(np.arange(surveys)[:, None] // width * width + np.arange(width), surveys - 1)
     return {
-        "stretch": stretch.reshape(n, -1).T,
+        "cell_scale": cell_scale.reshape(n, -1).T,
         "width": width,
         "step_axes": np.take_along_axis(step_axes, columns[None], axis=2),
         "knot_axes": knot_axes,
         "knot_inverse": np.linalg.inv(knot_axes),
-        "knot_stiffness": (at - process.log_range * slope).T,
+        "knot_log_precision": (at - process.log_range * slope).T,
         "knot_slope": slope.T,
         **_bands(step_axes, gaps.lengths),
     }
@@ -61,17 +61,17 @@ def _step_axes(process: Process, steps: int, sampled: np.ndarray) -> tuple[np.nd
     step = np.concatenate([np.tile(some, n) for some in (blank, sampled)])
     units = np.zeros((n, steps, len(step)))
     units[group, step, np.arange(len(step))] = 1
-    root = np.linalg.cholesky(process.pull_in_time(process.carried(units))[group, step])
+    root = np.linalg.cholesky(process.minus_gradient_in_time(process.differenced(units))[group, step])
     differences = np.diff(np.eye(size), axis=0)
-    roughness, axes, stiffness = differences.T @ differences, [], []
+    roughness, axes, axis_precision = differences.T @ differences, [], []
     for first in range(n * len(blank), len(step), size):
         own = root[first : first + size, first : first + size]
         precision = own @ own.T
         # A group with no memory has no preferred axes. A little roughness gives it those of the others.
         vectors = np.linalg.eigh(precision + 0.02 * np.diag(precision).mean() * roughness)[1].T
         axes.append(vectors[np.argsort(-((vectors @ roughness) * vectors).sum(axis=1))])
-        stiffness.append(((axes[-1] @ precision) * axes[-1]).sum(axis=1))
-    return np.array(axes), np.array(stiffness)
+        axis_precision.append(((axes[-1] @ precision) * axes[-1]).sum(axis=1))
+    return np.array(axes), np.array(axis_precision)
 
 
 def _bands(step_axes: np.ndarray, lengths: np.ndarray) -> dict[str, Any]:
@@ -106,7 +106,7 @@ def _bands(step_axes: np.ndarray, lengths: np.ndarray) -> dict[str, Any]:
     axis_group = np.concatenate(groups)
     return {
         "n_bands": len(bands),
-        "band_width": [len(band) for band in bands],
+        "band_end": np.cumsum([0, *map(len, bands)]),
         "n_products": per_pair,
         "axis_products": np.concatenate(products, axis=2).mT,
         "band_entries": np.concatenate(entries) + 1,

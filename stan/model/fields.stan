@@ -19,13 +19,12 @@ matrix correlation_root(real log_range, data vector log_width, data matrix kerne
   return cholesky_decompose(to_matrix(append_row(kernels * kernel_weights(log_range, log_width), 1)[pair], knots, knots));
 }
 
-/** The rows of these steps, in a field of all groups. */
-array[] int rows_of(data array[] int steps, data int knots) {
+/** The rows that are `back` steps before these steps, in a field of all groups. */
+array[] int rows_of(data array[] int steps, data int back, data int knots) {
   array[size(steps) * knots] int found;
   for (k in 1 : size(steps)) {
-    for (knot in 1 : knots) {
-      found[(k - 1) * knots + knot] = (steps[k] - 1) * knots + knot;
-    }
+    int past = (steps[k] - back - 1) * knots;
+    found[(k - 1) * knots + 1 : k * knots] = linspaced_int_array(knots, past + 1, past + knots);
   }
   return found;
 }
@@ -38,22 +37,6 @@ matrix step_sum(matrix field, data int knots) {
     total[ : , i] = to_matrix(col(field, i), knots, steps) * rep_vector(1, steps);
   }
   return total;
-}
-
-/** One group's (knot, step) matrix from its weights on axes within each block of steps. */
-matrix from_step_axes(matrix weights, data matrix step_axes) {
-  int steps = cols(weights);
-  int width = cols(step_axes);
-  if (width == steps) {
-    return weights * step_axes;
-  }
-  matrix[rows(weights), steps] joined;
-  for (block in 1 : (steps + width - 1) %/% width) {
-    int first = (block - 1) * width + 1;
-    int last = min(block * width, steps);
-    joined[ : , first : last] = weights[ : , first : last] * step_axes[first : last, 1 : last - first + 1];
-  }
-  return joined;
 }
 
 /** A field of each of n groups, independent and of unit variance. */
