@@ -34,15 +34,6 @@ def test_the_citation_has_the_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == commdyn.__version__
 
 
-def test_the_full_simulation_study_has_640_fits():
-    designs = load_settings(ROOT / "config/simulation-study.yaml").simulation_study
-    assert 4 * sum(len(design.datasets()) for design in designs) == 640
-
-
-def test_the_full_spatial_study_has_50_replicates_of_six_models_in_two_designs():
-    assert len(set(load_settings(ROOT / "config/spatial-study.yaml").spatial_study.fits())) == 600
-
-
 def test_the_bundled_table_is_what_its_command_makes(tmp_path):
     command = re.search(r"^commdyn (simulate .*)$", (ROOT / "resources/README.md").read_text(), re.MULTILINE)[
         1

@@ -1,3 +1,5 @@
+from itertools import chain
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,16 +8,19 @@ from matplotlib.text import Text
 from PIL import Image
 from report.drawing import cut_off, words
 from report.synthetic import posterior_of, study_data, tables_of
+from stored.interface import ASKED, STORED
 
+import commdyn
 from commdyn.analyses.data.figures import abundance_figure
 from commdyn.analyses.drawing import choose_fonts, model_figures, study_figures
 from commdyn.analyses.interactions.figures import inclusion_figure
 from commdyn.analyses.interface import Models
 from commdyn.analyses.partition.figures import partition_figure
-from commdyn.analyses.registry import captions
-from commdyn.analyses.resources import figures as resources
+from commdyn.analyses.registry import analyses, captions
+from commdyn.analyses.running import TablesOnDemand
 from commdyn.analyses.structures.selection import selection
 from commdyn.config.model import ModelSettings
+from commdyn.config.study import Settings
 from commdyn.plotting.heat_map import alike_together
 from commdyn.plotting.layout import shorten, text_width
 from commdyn.plotting.palette import COLOURS, NEGATIVE
@@ -24,6 +29,16 @@ from commdyn.plotting.style import save_figure
 ODD = [r"$\frac{a$", "_hidden", "Диатомеи α"]
 ALWAYS = {"partition", "partition_narrow", "variability", "abiotic_biotic", "growth", "trace", "residuals"}
 ALWAYS |= {"predictions", "predictive_checks"}
+STORED_FOR = {
+    "counts": ["states", "implications", "forecast"],
+    "terms": ["parameters", "niches"],
+    "varying_sites": ["parameters", "sites"],
+    "sparse": ["structures"],
+    "space": ["spatial"],
+    "neutral": ["neutrality"],
+    "ricker": ["ricker"],
+}
+"""For each stored fit, the analyses that draw figures of it which the synthetic fits lack."""
 
 
 def drawn(groups, model, converged=True, **data):
@@ -43,42 +58,27 @@ def hundred():
     return drawn([f"taxon {number}" for number in range(100)], {})
 
 
-def test_a_full_model_gets_every_figure_that_has_a_caption(odd):
+def drawn_by_analysis(kind, names):
+    """The labels of the figures that these analyses draw of a stored fit."""
+    posterior = commdyn.load_posterior(STORED / "format_3" / f"{kind}.nc")
+    settings = Settings(data={"file": "table.csv"}, **ASKED)
+    tables, only = TablesOnDemand(posterior, settings), {name: analyses()[name] for name in names}
+    figures = chain(
+        model_figures("m", posterior, tables, 0.9, only),
+        study_figures(Models(posterior.community, {"m": tables}, {}, 0.9), only),
+    )
+    return {label for label, _ in figures}
+
+
+def test_every_caption_has_a_figure_and_every_figure_a_caption(odd, hundred):
     figures, tables, community = odd
-    across = dict(study_figures(Models(community, {}, {}, 0.9)))
     pair = Models(community, {"m": tables, "n": tables}, {"m": "n"}, 0.9)
-    across |= {name: figure for _, name, figure in resources.draw_study(pair)}
+    across = dict(study_figures(pair, {name: analyses()[name] for name in ["data", "resources"]}))
     assert set(across) == {"abundance", "covariates", "resource_effects-m"}
-    others = {"abundance", "covariates", "resource_effects", "partition_by_group", "inclusion", "drivers"}
-    others |= {
-        "forecast",
-        "impulse_responses",
-        "forecast_variance",
-        "scenario",
-        "scenario_paths",
-        "beverton_holt",
-    }
-    others |= {
-        *[
-            "states",
-            "efficiency",
-            "trend",
-            "curves",
-            "synchrony",
-            "sites",
-            "site_variation",
-            "partition_sites",
-        ],
-        "niches",
-        "ricker",
-        "neutrality",
-        "axes",
-        "density",
-        "index",
-        "productivity",
-        "knots",
-    }
-    assert {*figures, *others} == set(captions())
+    labels = {*figures, *hundred[0], *across}
+    for kind, names in STORED_FOR.items():
+        labels |= drawn_by_analysis(kind, names)
+    assert {label.partition("-")[0] for label in labels} == set(captions())
 
 
 def test_one_group_without_covariates_gets_only_what_applies():

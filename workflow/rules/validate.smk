@@ -17,7 +17,7 @@ rule rank_truths:
     log:
         "results/logs/rank_truths/{case}-{first}-{last}.log",
     wildcard_constraints:
-        case="[a-z]+",
+        case="[a-z_]+",
         first=r"\d+",
     threads: 1
     resources:
