@@ -14,9 +14,9 @@ import xarray as xr
 
 from commdyn import __version__
 from commdyn.config.model import ModelSettings
-from commdyn.data.community import Community, Note
+from commdyn.data.community import Community
 from commdyn.data.display import summary_html
-from commdyn.data.wording import as_yaml
+from commdyn.data.wording import Note, as_yaml
 from commdyn.errors import CommdynError
 from commdyn.model.terms.predictors import predictors
 from commdyn.model.terms.sites import site_effects, site_terms

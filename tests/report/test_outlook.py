@@ -18,7 +18,7 @@ from commdyn.analyses.forecast.figures import forecast_figure, forecast_series
 from commdyn.analyses.forecast.tables import forecast
 from commdyn.analyses.registry import captions
 from commdyn.config.model import ModelSettings
-from commdyn.data.community import Scale
+from commdyn.data.metadata import Scale
 from commdyn.plotting.multiples import PAGE, pages
 from commdyn.report.page import render
 from commdyn.results.content import numbered

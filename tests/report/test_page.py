@@ -8,7 +8,7 @@ from report.synthetic import failing, study_data, text_of, write_study
 
 from commdyn.config.base import Section
 from commdyn.config.model import ModelSettings
-from commdyn.data.community import Note
+from commdyn.data.wording import Note
 from commdyn.report import model_text
 from commdyn.report.page import render
 from commdyn.results.labels import percent

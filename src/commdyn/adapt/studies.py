@@ -6,9 +6,9 @@ from typing import Any
 from commdyn.adapt.choices import Choice, choices
 from commdyn.config.model import ModelSettings
 from commdyn.config.study import Settings
-from commdyn.data.community import Community, Note
+from commdyn.data.community import Community
 from commdyn.data.prepare import read_community
-from commdyn.data.wording import as_yaml, listing
+from commdyn.data.wording import Note, as_yaml, listing
 from commdyn.data.zeros import censoring_zeros
 from commdyn.errors import CommdynError
 from commdyn.model.terms.season import implied_harmonics

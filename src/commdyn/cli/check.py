@@ -40,9 +40,8 @@ def check(
     """Say what is read, merged, left out and guessed, with no sampling."""
     from commdyn.cli.guessing import guess, print_notes, with_way_forward
     from commdyn.config.loading import load_settings
-    from commdyn.data.community import Note
     from commdyn.data.roles.guessed import Roles
-    from commdyn.data.wording import count, listing
+    from commdyn.data.wording import Note, count, listing
     from commdyn.storage.files import csv_text, write_text
 
     # A slip could otherwise replace the user's table.

@@ -12,13 +12,13 @@ import yaml
 from commdyn.config.base import as_list
 from commdyn.config.data import DataSettings
 from commdyn.config.loading import validate
-from commdyn.data.community import Community, Note
+from commdyn.data.community import Community
 from commdyn.data.files.opening import open_table
 from commdyn.data.files.table import Table
 from commdyn.data.prepare import community_from
 from commdyn.data.roles.guess import guess_roles
 from commdyn.data.roles.guessed import Roles
-from commdyn.data.wording import as_yaml, names
+from commdyn.data.wording import Note, as_yaml, names
 from commdyn.errors import CommdynError
 
 

@@ -7,82 +7,21 @@ from dataclasses import asdict, dataclass, fields
 from functools import cached_property
 from pathlib import Path
 from statistics import NormalDist
-from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from commdyn.data.display import summary_html
+from commdyn.data.cleaned_tables import covariate_table, long_form, sample_table
+from commdyn.data.display import community_html, extent
+from commdyn.data.metadata import Record, Scale, Step
 from commdyn.data.observations import Observations
-from commdyn.data.wording import count, listing
+from commdyn.data.wording import Note
 from commdyn.errors import CommdynError
 from commdyn.storage.files import replacing
 from commdyn.storage.netcdf import read_groups
 
 YEAR_DAYS = 365.25
-
-
-@dataclass(frozen=True)
-class Note:
-    """Something that was done to the data, or that is suspect about them, as whole sentences."""
-
-    text: str
-    level: Literal["info", "warning"] = "info"
-
-
-@dataclass(frozen=True)
-class Step:
-    """The distance between two rows of the grid."""
-
-    label: str
-    """As people say it: "7 days", "1 month", or "1 step" when its length is unknown."""
-    days: float | None = None
-
-
-@dataclass(frozen=True)
-class Scale:
-    """How the values that a model sees relate to the user's."""
-
-    link: Literal["log", "identity", "probit"] = "log"
-    shift: float = 0.0
-    """What `data.zeros` added to a typical abundance."""
-    fault: str = ""
-    """Why the logarithms can't be fitted, if they can't."""
-    rough: bool = False
-    """`log_abundance` only summarises each step's samples, and a model estimates the states."""
-
-
-@dataclass(frozen=True)
-class Record:
-    """What later stages need to know of how the table was read."""
-
-    zeros_set: bool = True
-    """The user set `data.zeros`, so no model may choose otherwise. Files that don't say count as set."""
-    contrasts: tuple[str, ...] = ()
-    """The conditions that are levels of a text."""
-    windowed: tuple[str, ...] = ()
-    """The covariates that were averaged from each sample to the next."""
-    sample_offsets: tuple[float, ...] = ()
-    """For each site, the usual time from the label of a step to its sample: in days, or in step numbers."""
-    time_kind: str = ""
-    """What the table's times were: `dates`, `months`, `years` or `steps`."""
-    methods: tuple[str, ...] = ()
-    """Sentences for the methods, on choices that the settings don't show."""
-    settings: str = ""
-    """The `data` block as JSON, for a community that was read from Python and so has no provenance.json."""
-    fault_if_censored: str = ""
-    notes_if_censored: tuple[Note, ...] = ()
-    """With `fault_if_censored`, what `censoring_zeros` can't work out without the table."""
-    references: tuple[str, ...] = ()
-    """The level that each text's contrasts are against, as `column=level`. Files before format 4 lack them."""
-
-    @classmethod
-    def from_json(cls, text: str) -> Record:
-        stored = json.loads(text)
-        stored["notes_if_censored"] = [Note(**note) for note in stored.get("notes_if_censored", [])]
-        typed: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in stored.items()}
-        return cls(**typed)
 
 
 @dataclass(frozen=True)
@@ -123,24 +62,10 @@ class Community:
     record: Record = Record()
 
     def __repr__(self) -> str:
-        return f"<Community: {self._extent()}>"
+        return f"<Community: {extent(self)}>"
 
     def _repr_html_(self) -> str:
-        values = self.abundance.to_pandas()
-        table = pd.DataFrame({"samples": values.count(), "zeros": values.eq(0).sum()})
-        table = table.join(values.agg(["min", "median", "max"]).T)
-        named = {
-            "Sites": self.sites,
-            "Conditions": self.conditions["condition"].to_numpy().tolist(),
-            "Resources": self.resource_names,
-        }
-        lines = [f"{role}: {listing(names, 12)}." for role, names in named.items() if names]
-        return summary_html(f"A community of {self._extent()}", lines, table, self.notes)
-
-    def _extent(self) -> str:
-        times = self.time.unique().sort_values().astype(str)
-        length = f" of {self.step.label}" if self.step.days else ""
-        return f"{count(len(self.groups), 'group')} in {len(times):,} steps{length}, from {times[0]} to {times[-1]}"
+        return community_html(self)
 
     @property
     def time(self) -> pd.Index:
@@ -295,41 +220,15 @@ class Community:
 
     def table(self) -> pd.DataFrame:
         """The cleaned abundances: `time, group, value, status`, and `site` if there are sites."""
-        return self._long("group", value=self.abundance, status=self.status)
+        return long_form(self, "group", value=self.abundance, status=self.status)
 
     def cleaned_table(self) -> pd.DataFrame:
         """`table`, or with replicates a row for each sample and for each step that has none."""
-        steps, samples = self.table(), self.observations
-        if samples is None or not samples.replicates:
-            return steps
-        zero = (samples.value == 0) & (self.scale.link == "log")
-        cases = [samples.censored, np.isnan(samples.log_value), zero]
-        each = steps.iloc[samples.row * len(self.groups) + samples.group].assign(
-            value=samples.value / samples.effort,
-            status=np.select(cases, ["censored", "zero", "shifted"], "observed"),
-            replicate=np.array([name for _, name in samples.replicates])[samples.replicate],
-        )
-        return pd.concat([each, steps.drop(each.index)]).sort_index(kind="stable").reset_index(drop=True)
+        return sample_table(self)
 
     def covariate_table(self) -> pd.DataFrame:
         """The cleaned covariates: `time, role, term, value, scaled`, and `site` if there are sites."""
-        parts = []
-        for role, values, scaled in [
-            ("condition", self.conditions, self.scaled_conditions),
-            ("resource", self.resources, self.resources),
-        ]:
-            parts.append(self._long(role, value=values, scaled=scaled).rename(columns={role: "term"}))
-            parts[-1].insert(1, "role", role)
-        return pd.concat(parts, ignore_index=True)
-
-    def _long(self, dim: str, **arrays: xr.DataArray) -> pd.DataFrame:
-        """A row for each time and each label of `dim`."""
-        labels = arrays["value"][dim].to_numpy()
-        columns = {"time": self.time.repeat(len(labels)), dim: np.tile(labels, len(self.time))}
-        columns |= {name: array.transpose("time", dim).to_numpy().ravel() for name, array in arrays.items()}
-        if self.site is not None:
-            columns["site"] = self.site.to_numpy().repeat(len(labels))
-        return pd.DataFrame(columns)
+        return covariate_table(self)
 
     def to_dataset(self) -> xr.Dataset:
         arrays = {f.name: value for f in fields(self) if (value := getattr(self, f.name)) is not None}

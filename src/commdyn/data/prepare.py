@@ -11,7 +11,7 @@ import xarray as xr
 from commdyn.config.base import as_list
 from commdyn.config.data import DataSettings, Shift
 from commdyn.data import limits
-from commdyn.data.community import Community, Note, Record, Scale
+from commdyn.data.community import Community
 from commdyn.data.files.opening import frame_table, open_table
 from commdyn.data.files.table import Table
 from commdyn.data.grid.abundances import Abundances, read_abundances
@@ -24,10 +24,11 @@ from commdyn.data.grid.replicates import observations
 from commdyn.data.grid.rows import select_samples
 from commdyn.data.grid.steps import Grid
 from commdyn.data.grid.timeline import Timeline, grid_rows, lay_out, step_means
+from commdyn.data.metadata import Record, Scale
 from commdyn.data.observations import Observations
 from commdyn.data.roles.sites import match_sites, site_within
 from commdyn.data.shapes import reshape
-from commdyn.data.wording import count, quoted
+from commdyn.data.wording import Note, count, quoted
 from commdyn.errors import CommdynError
 
 

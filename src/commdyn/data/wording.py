@@ -1,8 +1,18 @@
-"""Pieces of the sentences in notes and errors."""
+"""Notes on the data, and the pieces of their sentences and of errors."""
 
 import json
 import re
 from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something that was done to the data, or that is suspect about them, as whole sentences."""
+
+    text: str
+    level: Literal["info", "warning"] = "info"
 
 
 def count(number: float, noun: str, plural: str | None = None) -> str:

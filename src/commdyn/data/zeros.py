@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from commdyn.config.model import ModelSettings
-from commdyn.data.community import Community, Note
+from commdyn.data.community import Community
 from commdyn.data.grid.gaps import EACH_ZERO, ZEROS_BIAS
 from commdyn.data.observations import Observations
+from commdyn.data.wording import Note
 
 
 def notes_for(community: Community, models: Iterable[ModelSettings]) -> list[Note]:

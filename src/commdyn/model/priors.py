@@ -7,7 +7,8 @@ import numpy as np
 
 from commdyn.config.model import ModelSettings
 from commdyn.config.priors import SPATIAL_PRIORS, PriorSettings
-from commdyn.data.community import Community, Note
+from commdyn.data.community import Community
+from commdyn.data.wording import Note
 from commdyn.errors import CommdynError, suggestion
 
 DEFAULT = {

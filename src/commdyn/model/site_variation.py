@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from commdyn.config.model import ModelSettings
-from commdyn.data.community import Community, Note
+from commdyn.data.community import Community
+from commdyn.data.wording import Note
 from commdyn.errors import CommdynError
 from commdyn.model.first_states import FEWEST_SITES, varies_within_sites
 from commdyn.model.site_means import site_means

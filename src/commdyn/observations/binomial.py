@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, gammaln, logit, logsumexp
 
-from commdyn.data.community import Community, Note
+from commdyn.data.community import Community
 from commdyn.data.observations import Observations
+from commdyn.data.wording import Note
 from commdyn.errors import CommdynError
 from commdyn.observations.interface import Array, Parameters, Rng, expected_count
 from commdyn.observations.poisson import Poisson

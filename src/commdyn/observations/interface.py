@@ -12,9 +12,9 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from commdyn.config.observations import FOR_BIOMASS, OBSERVATIONS
-from commdyn.data.community import Community, Note
+from commdyn.data.community import Community
 from commdyn.data.observations import Observations
-from commdyn.data.wording import quoted
+from commdyn.data.wording import Note, quoted
 from commdyn.errors import CommdynError, suggestion
 
 Array: TypeAlias = np.ndarray

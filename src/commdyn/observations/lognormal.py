@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import log_ndtr
 
-from commdyn.data.community import Community, Note
+from commdyn.data.community import Community
 from commdyn.data.observations import Observations
-from commdyn.data.wording import count
+from commdyn.data.wording import Note, count
 from commdyn.observations.interface import Array, ObservationModel, Parameters, Rng, normal_density
 
 

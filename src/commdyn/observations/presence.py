@@ -5,8 +5,8 @@ from statistics import NormalDist
 import numpy as np
 from scipy.special import log_ndtr
 
-from commdyn.data.community import Note
 from commdyn.data.observations import Observations
+from commdyn.data.wording import Note
 from commdyn.observations.interface import Array, ObservationModel, Parameters, Rng
 
 

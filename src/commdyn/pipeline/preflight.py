@@ -3,9 +3,10 @@
 from commdyn.adapt.studies import adapt_notes, adapt_study
 from commdyn.analyses.implications.requests import check_requests
 from commdyn.config.study import Settings
-from commdyn.data.community import Community, Note
+from commdyn.data.community import Community
 from commdyn.data.grid.future import read_future
 from commdyn.data.prepare import read_community
+from commdyn.data.wording import Note
 from commdyn.data.zeros import censoring_zeros, notes_for
 from commdyn.processes.requirements import check_holdout, check_models
 

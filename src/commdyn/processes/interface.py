@@ -11,7 +11,8 @@ import numpy as np
 import xarray as xr
 
 from commdyn.config.model import ModelSettings
-from commdyn.data.community import Community, Note
+from commdyn.data.community import Community
+from commdyn.data.wording import Note
 from commdyn.errors import CommdynError
 from commdyn.processes.modelled_data import summarised
 from commdyn.sampling.engines.interface import Problem

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from commdyn.config.model import Guilds, Mask, ModelSettings
-from commdyn.data.community import Community, Note
-from commdyn.data.wording import listing
+from commdyn.data.community import Community
+from commdyn.data.wording import Note, listing
 from commdyn.errors import CommdynError, suggestion
 from commdyn.model.structure import drivers, links
 from commdyn.processes.interface import process_for

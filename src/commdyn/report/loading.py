@@ -6,7 +6,8 @@ from typing import Any
 
 from commdyn.analyses.registry import captions
 from commdyn.config.model import ModelSettings
-from commdyn.data.community import Community, Note
+from commdyn.data.community import Community
+from commdyn.data.wording import Note
 from commdyn.posterior import load_posterior
 from commdyn.results.study import Fit, Picture, Study
 from commdyn.results.table_files import read_model_tables

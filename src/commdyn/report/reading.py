@@ -7,8 +7,8 @@ from itertools import groupby
 import numpy as np
 
 from commdyn.data.column_roles import Column
-from commdyn.data.community import Community, Note
-from commdyn.data.wording import count
+from commdyn.data.community import Community
+from commdyn.data.wording import Note, count
 from commdyn.report import sparklines
 from commdyn.report.templating import templates
 

@@ -10,7 +10,8 @@ from typing import Any
 import pandas as pd
 
 from commdyn.config.model import ModelSettings
-from commdyn.data.community import Community, Note
+from commdyn.data.community import Community
+from commdyn.data.wording import Note
 from commdyn.data.zeros import notes_for
 from commdyn.results.labels import estimated
 

@@ -12,10 +12,10 @@ import numpy as np
 from commdyn.config.data import parse_step
 from commdyn.config.implications import BevertonHoltSettings, Change
 from commdyn.config.study import Settings
-from commdyn.data.community import YEAR_DAYS, Community, Note
+from commdyn.data.community import YEAR_DAYS, Community
 from commdyn.data.files.cells import fold
 from commdyn.data.grid.lags import lags_of, split_lag
-from commdyn.data.wording import as_yaml, names, quoted
+from commdyn.data.wording import Note, as_yaml, names, quoted
 from commdyn.errors import CommdynError, suggestion
 from commdyn.model.terms.continuation import at_present_level
 from commdyn.processes.requirements import seen_by

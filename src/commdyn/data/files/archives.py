@@ -11,8 +11,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from commdyn.data import limits
-from commdyn.data.community import Note
-from commdyn.data.wording import names, quoted
+from commdyn.data.wording import Note, names, quoted
 from commdyn.errors import CommdynError, suggestion
 
 _PACKERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}

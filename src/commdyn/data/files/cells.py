@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from commdyn.data import limits
-from commdyn.data.community import Note
+from commdyn.data.wording import Note
 from commdyn.errors import CommdynError
 
 Cell = str | float

@@ -9,9 +9,8 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
-from commdyn.data.community import Note
 from commdyn.data.files.cells import Sheet, collect, fold, is_value
-from commdyn.data.wording import count, names
+from commdyn.data.wording import Note, count, names
 from commdyn.errors import CommdynError
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}

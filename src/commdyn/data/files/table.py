@@ -12,9 +12,8 @@ import numpy as np
 import pandas as pd
 
 from commdyn.config.data import TableSettings
-from commdyn.data.community import Note
 from commdyn.data.files.cells import Cell, as_text, fold, is_missing, is_value
-from commdyn.data.wording import names, quoted
+from commdyn.data.wording import Note, names, quoted
 from commdyn.errors import CommdynError, suggestion
 
 

@@ -11,9 +11,8 @@ from typing import Any
 from xml.etree import ElementTree
 
 from commdyn.data import limits
-from commdyn.data.community import Note
 from commdyn.data.files.cells import Cell, Sheet, as_cell, collect, fold, is_value, refuse_if_too_many_cells
-from commdyn.data.wording import names, quoted
+from commdyn.data.wording import Note, names, quoted
 from commdyn.errors import CommdynError, suggestion
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -10,7 +10,6 @@ import pandas as pd
 from commdyn.config.base import as_list
 from commdyn.config.data import DataSettings
 from commdyn.data import limits
-from commdyn.data.community import Note
 from commdyn.data.files.cells import as_text, fold
 from commdyn.data.grid.gaps import runs
 from commdyn.data.grid.lags import delayed, requested_lag, split_lag
@@ -20,7 +19,7 @@ from commdyn.data.grid.rows import Samples
 from commdyn.data.grid.timeline import Timeline
 from commdyn.data.grid.windows import Windows
 from commdyn.data.roles.times import Times, is_numeric
-from commdyn.data.wording import count, listing, names, quoted
+from commdyn.data.wording import Note, count, listing, names, quoted
 from commdyn.errors import CommdynError, suggestion
 
 _LOG = re.compile(r"log\(\s*(.+?)\s*\)")

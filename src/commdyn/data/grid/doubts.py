@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from commdyn.config.data import DataSettings
-from commdyn.data.community import Community, Note
+from commdyn.data.community import Community
 from commdyn.data.grid.steps import time_text
 from commdyn.data.vanished import vanished_in_words
-from commdyn.data.wording import listing, names, quoted
+from commdyn.data.wording import Note, listing, names, quoted
 
 _COLLINEAR = 0.9
 _LONE_SDS, _LONE_FACTOR, _BEYOND_THE_REST = 5, 5, 3

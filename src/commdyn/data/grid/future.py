@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from commdyn.config.data import TableSettings
-from commdyn.data.community import Community, Note
+from commdyn.data.community import Community
 from commdyn.data.files.cells import fold
 from commdyn.data.files.opening import frame_table, open_table
 from commdyn.data.files.table import Table
@@ -18,7 +18,7 @@ from commdyn.data.grid.rows import Samples, select_samples
 from commdyn.data.grid.windows import instants, label_instants, thin_windows, window_means
 from commdyn.data.roles.sites import match_sites, site_within
 from commdyn.data.roles.times import Times
-from commdyn.data.wording import count, names, quoted
+from commdyn.data.wording import Note, count, names, quoted
 from commdyn.errors import CommdynError
 
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from commdyn.config.data import DataSettings, Shift
-from commdyn.data.community import Note
-from commdyn.data.wording import count, listing
+from commdyn.data.wording import Note, count, listing
 
 _COUNTS = "Models of counts take zeros as they are."
 EACH_ZERO, ZEROS_BIAS = "Each zero (", "Taking zeros as missing can bias the answer"

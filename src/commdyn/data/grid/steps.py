@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from commdyn.config.data import parse_step
-from commdyn.data.community import YEAR_DAYS, Step
+from commdyn.data.community import YEAR_DAYS
 from commdyn.data.grid.surveys import Surveys, pause_between_surveys
+from commdyn.data.metadata import Step
 from commdyn.data.roles.times import Times
 from commdyn.data.vocabulary import is_only
 from commdyn.errors import CommdynError

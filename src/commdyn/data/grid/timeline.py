@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from commdyn.data import limits
-from commdyn.data.community import Note
 from commdyn.data.grid.abundances import Abundances
 from commdyn.data.grid.rows import Samples
 from commdyn.data.grid.steps import Grid, Schedule, choose_grid, time_text
 from commdyn.data.roles.times import Times
-from commdyn.data.wording import count, listing, quoted
+from commdyn.data.wording import Note, count, listing, quoted
 from commdyn.errors import CommdynError
 
 FEW_SITES = 12

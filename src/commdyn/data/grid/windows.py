@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from commdyn.data.community import YEAR_DAYS, Note
+from commdyn.data.community import YEAR_DAYS
 from commdyn.data.grid.rows import Samples
 from commdyn.data.grid.timeline import Timeline
 from commdyn.data.roles.times import Times
-from commdyn.data.wording import count, listing
+from commdyn.data.wording import Note, count, listing
 
 _NEAR = 0.2
 """A measurement within this share of a step of a sample, and within `_NEAR_DAYS`, was taken with the sample."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from commdyn.data.community import Note
+from commdyn.data.wording import Note
 
 
 @dataclass

@@ -3,8 +3,8 @@
 import numpy as np
 
 from commdyn.config.model import ModelSettings
-from commdyn.data.community import Community, Note
-from commdyn.data.wording import in_full, quoted
+from commdyn.data.community import Community
+from commdyn.data.wording import Note, in_full, quoted
 from commdyn.errors import CommdynError, suggestion
 from commdyn.model.terms.conditions import condition_names, scaled
 from commdyn.model.terms.term import Columns, Steps, Term

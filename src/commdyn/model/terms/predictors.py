@@ -5,7 +5,8 @@ import pandas as pd
 import xarray as xr
 
 from commdyn.config.model import ModelSettings
-from commdyn.data.community import Community, Note
+from commdyn.data.community import Community
+from commdyn.data.wording import Note
 from commdyn.errors import CommdynError
 from commdyn.model.terms.conditions import CONDITIONS
 from commdyn.model.terms.curves import CURVES

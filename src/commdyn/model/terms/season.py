@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from commdyn.config.model import ModelSettings
-from commdyn.data.community import YEAR_DAYS, Community, Note
-from commdyn.data.wording import count
+from commdyn.data.community import YEAR_DAYS, Community
+from commdyn.data.wording import Note, count
 from commdyn.errors import CommdynError
 from commdyn.model.terms.term import Columns, Steps, Term
 

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from commdyn.config.model import ModelSettings
-from commdyn.data.community import Community, Note
+from commdyn.data.community import Community
+from commdyn.data.wording import Note
 
 Columns = dict[str, np.ndarray]
 """Series (…, time) by the name of their column."""

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from commdyn.config.model import ModelSettings
-from commdyn.data.community import Community, Note
-from commdyn.data.wording import count, names
+from commdyn.data.community import Community
+from commdyn.data.wording import Note, count, names
 from commdyn.errors import CommdynError
 from commdyn.model.terms.conditions import condition_names
 from commdyn.model.terms.season import years_covered

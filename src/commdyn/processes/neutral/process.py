@@ -1,7 +1,8 @@
 """The neutral process, which is a test and predicts nothing."""
 
 from commdyn.config.model import ModelSettings
-from commdyn.data.community import Community, Note
+from commdyn.data.community import Community
+from commdyn.data.wording import Note
 from commdyn.errors import CommdynError
 from commdyn.processes.interface import Process
 from commdyn.processes.neutral import program

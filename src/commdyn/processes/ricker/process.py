@@ -6,8 +6,8 @@ import numpy as np
 
 from commdyn.config.model import ModelSettings
 from commdyn.data import limits
-from commdyn.data.community import Community, Note
-from commdyn.data.wording import count, quoted
+from commdyn.data.community import Community
+from commdyn.data.wording import Note, count, quoted
 from commdyn.errors import CommdynError
 from commdyn.processes.interface import Process
 from commdyn.processes.ricker import program

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from commdyn.config.model import ModelSettings
-from commdyn.data.community import Community, Scale
+from commdyn.data.community import Community
+from commdyn.data.metadata import Scale
 from commdyn.model.terms.predictors import predictors
 from commdyn.observations.interface import observation_model
 from commdyn.processes.spatial.cells import Cells, cell_of, gather

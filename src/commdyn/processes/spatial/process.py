@@ -6,8 +6,8 @@ import numpy as np
 
 from commdyn.config.model import ModelSettings
 from commdyn.config.observations import WITH_SAMPLING_SD
-from commdyn.data.community import Community, Note
-from commdyn.data.wording import count
+from commdyn.data.community import Community
+from commdyn.data.wording import Note, count
 from commdyn.errors import CommdynError
 from commdyn.model.terms.predictors import check_terms, predictors
 from commdyn.processes.interface import Process

@@ -5,9 +5,9 @@ import pandas as pd
 
 from commdyn.config.model import ModelSettings
 from commdyn.config.observations import IN_SPACE, WITH_SAMPLING_SD
-from commdyn.data.community import Community, Note
+from commdyn.data.community import Community
 from commdyn.data.grid.steps import time_text
-from commdyn.data.wording import count, in_full, listing, names, quoted
+from commdyn.data.wording import Note, count, in_full, listing, names, quoted
 from commdyn.errors import CommdynError
 from commdyn.processes.spatial.cells import cell_of
 from commdyn.processes.spatial.design import Design
