@@ -70,7 +70,7 @@ def fork_local_jobs(jobs: int) -> None:
     # As Snakemake would for each job: every rule has one thread.
     os.environ.update(dict.fromkeys(THREADS, "1") | {name: os.environ.get(name, HEAP[name]) for name in HEAP})
     context, cold = multiprocessing.get_context("forkserver"), runner.execute_script
-    context.set_forkserver_preload(IMPORTS + ["snakemake.cli"] * as_script)
+    context.set_forkserver_preload(IMPORTS + (["snakemake.cli"] if as_script else []))
     forkserver.ensure_running()  # Its imports then run beside the checks of the study.
 
     polling = threading.Lock()

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from scipy import special
 
 from commdyn.adapt.screening import Screened, screen
-from commdyn.analyses.trust.tails import kurtosis_tail
+from commdyn.analyses.trust.p_values import kurtosis_tail
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
 from commdyn.data.wording import count, listing

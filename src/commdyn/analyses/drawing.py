@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from commdyn.analyses.interface import Analysis, Figures, Models, Tables
 from commdyn.analyses.registry import applying_to, provided
 from commdyn.data.community import Community
-from commdyn.data.wording import listing, names
+from commdyn.data.wording import named, names
 from commdyn.plotting.layout import stamp
 from commdyn.plotting.style import find_fonts, save_figure
 from commdyn.posterior import Posterior
@@ -51,4 +51,4 @@ def _judged(figure: Figure, models: Mapping[str, Tables]) -> Figure:
     failed = [name for name, tables in models.items() if not tables["diagnostics"]["passed"].all()]
     if not failed:
         return figure
-    return stamp(figure, f"Unreliable: model{'s' * (len(failed) > 1)} {listing(failed)} did not converge.")
+    return stamp(figure, f"Unreliable: {named('model', failed, 6)} did not converge.")

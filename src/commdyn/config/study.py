@@ -101,9 +101,9 @@ class Settings(Section):
         for name, model in given.items():
             ranks = model.every_rank(len(self.data.groups)) if model.selects_rank else {}
             named = {f"{name}-{suffix}": one for suffix, one in ranks.items()}
-            for taken in named.keys() & given.keys():
+            for clash in named.keys() & given.keys():
                 raise ValueError(
-                    f"models.{taken}: rank: select gives this name to one of its fits. Rename it."
+                    f"models.{clash}: rank: select gives this name to one of its fits. Rename it."
                 )
             self.models.update(self._names_can_be_folders(named) or {name: model})
         object.__setattr__(self, "holdout", self.holdout or HELD_FOR_RANK)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from statistics import NormalDist
@@ -56,10 +56,10 @@ class Community:
     fitted_with_zeros: xr.DataArray | None = None
     """(time). `fitted` for the models to which a zero is an observation."""
     observations: Observations | None = None
-    scale: Scale = Scale()
+    scale: Scale = field(default_factory=Scale)
     unlagged: xr.DataArray | None = None
     """(time, lagged). The series that each lagged condition is taken from, if there are any."""
-    record: Record = Record()
+    record: Record = field(default_factory=Record)
 
     def __repr__(self) -> str:
         return f"<Community: {extent(self)}>"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from commdyn.data.wording import Note, listing
+from commdyn.data.wording import Note, count, listing
 
 if TYPE_CHECKING:
     from commdyn.data.community import Community

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -58,3 +58,8 @@ def as_yaml(value: object) -> str:
     text = str(value)
     plain = re.fullmatch(r"([^\W\d]|\.*/)[\w./-]*( [\w./-]+)*|0|[1-9][0-9]{0,14}", text)
     return text if plain and text.lower() not in _KEYWORDS else json.dumps(text, ensure_ascii=False)
+
+
+def named(noun: str, items: Collection[object], most: int | None = None) -> str:
+    """As in "model a" and "models a and b". By default it leaves nothing out."""
+    return f"{noun if len(items) == 1 else noun + 's'} {listing(items, most or len(items))}"

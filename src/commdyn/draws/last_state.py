@@ -1,4 +1,4 @@
-"""Carrying a fit past the end of its data: where it stands, and what drives it from there."""
+"""A fit at the end of its data: its last states, and the inputs that drive it from there."""
 
 import numpy as np
 import pandas as pd

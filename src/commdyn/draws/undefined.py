@@ -39,6 +39,6 @@ def tally(analysis: str, term: str, failed: np.ndarray, fault: str, rest: str = 
     """`fault` completes "3 of 1,000 draws …", and `rest` is said if any are left."""
     number, draws = int(failed.sum()), len(failed)
     explanation = (
-        f"{number:,} of {draws:,} draws {fault}. {rest * (number < draws)}".strip() if number else ""
+        f"{number:,} of {draws:,} draws {fault}. {rest if number < draws else ''}".strip() if number else ""
     )
     return analysis, term, draws, number, number / draws, explanation

@@ -7,7 +7,7 @@ import numpy as np
 SHARED = -2
 """In place of a row: the entry belongs to the noise that the sites of the current step share."""
 DRIFT = -1
-"""In place of a row: the entry is how far a group's smooth trend has wandered since the fitted steps."""
+"""In place of a row: the entry is how far a group's smooth trend has moved since the fitted steps."""
 
 
 @dataclass(frozen=True)

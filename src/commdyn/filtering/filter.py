@@ -35,7 +35,7 @@ class Ahead:
     """The distribution of `z` given the earlier steps alone. Arrays are (…, time, group)."""
 
     mean: np.ndarray
-    carried: np.ndarray
+    state_variance: np.ndarray
     """The variance that comes from the uncertain states before."""
     noise: np.ndarray
     """The variance of the step's own noise."""
@@ -44,7 +44,7 @@ class Ahead:
     def sd(self, rng: np.random.Generator) -> np.ndarray:
         """Of a normal distribution. Heavy tails are a mixture of those, and this is a random one of them."""
         scale = noise_scale(self.freedom, self.mean.shape[-2], rng)
-        return np.sqrt(self.carried + scale**2 * self.noise)
+        return np.sqrt(self.state_variance + scale**2 * self.noise)
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:
         return np.asarray(self.mean + self.sd(rng) * rng.standard_normal(self.mean.shape))
@@ -118,7 +118,7 @@ def filtered(posterior: Posterior, data: Community, wanted: np.ndarray | None = 
             ahead = each.ahead()
             density[:, some, each.row] = each.log_density().reshape(shape[0], -1)
             moments[:, :, some, each.row] = np.reshape(
-                [ahead.mean, ahead.carried, ahead.noise], (3, shape[0], -1, n)
+                [ahead.mean, ahead.state_variance, ahead.noise], (3, shape[0], -1, n)
             )
     return Filtered(moments[0], moments[1], moments[2], transition_of(posterior).freedom, density)
 
@@ -194,8 +194,8 @@ def _alone(model: Moves, start: Belief, own: Belief | None, row: int) -> Ahead:
 def _ahead(model: Moves, states: Normal, noise: np.ndarray) -> Ahead:
     """From the first copy of each draw, as the copies differ only in the size of their noise."""
     first, freedom = slice(None, None, model.copies), model.transition.freedom
-    carried = (np.linalg.diagonal(states.covariance) - noise).clip(min=0)
-    mean, carried, noise = (
-        values[first, None] for values in (states.mean, carried, noise / model.size[:, 0])
+    state_variance = (np.linalg.diagonal(states.covariance) - noise).clip(min=0)
+    mean, state_variance, noise = (
+        values[first, None] for values in (states.mean, state_variance, noise / model.size[:, 0])
     )
-    return Ahead(mean, carried, noise, None if freedom is None else freedom[first])
+    return Ahead(mean, state_variance, noise, None if freedom is None else freedom[first])

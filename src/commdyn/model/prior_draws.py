@@ -163,9 +163,9 @@ def _free_links(prior: Prior) -> np.ndarray:
 
 def _drivers(prior: Prior) -> np.ndarray:
     rng, count, directions = prior.rng, drivers(prior.model), prior.directions
-    bearing = np.linalg.qr(rng.standard_normal((prior.count, directions.shape[-1], count)))[0]
+    rotation = np.linalg.qr(rng.standard_normal((prior.count, directions.shape[-1], count)))[0]
     decay = 1 + rng.exponential(1 / prior.values["decay_rate"], (prior.count, count))
-    response = directions @ bearing * prior.decaying(decay, "interaction_scale")
+    response = directions @ rotation * prior.decaying(decay, "interaction_scale")
     return _free_links(prior) + prior.with_units(response @ prior.rng.standard_normal(response.shape).mT)
 
 

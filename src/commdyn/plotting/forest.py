@@ -13,7 +13,7 @@ from commdyn.plotting.layout import EDGE, Sheet, shorten, text_width, title
 from commdyn.plotting.palette import ACCENT, FAINT, INK, MUTED
 from commdyn.plotting.style import SMALL
 
-CROWD = 20
+MOST_IN_ORDER = 20
 """More groups than this are ordered by their estimates."""
 MOST_NAMED = 150
 
@@ -51,13 +51,15 @@ class Panel:
 def forest(sheet: Sheet, panels: Sequence[Panel], most_columns: int = 4) -> None:
     """Add the panels to a sheet, in as many rows as they need."""
     first = panels[0].marks[0]
-    crowded = len(first.table) > CROWD
+    many_groups = len(first.table) > MOST_IN_ORDER
     groups = list(
-        (first.table.sort_values(first.centre, ascending=False) if crowded else first.table)["group"]
+        (first.table.sort_values(first.centre, ascending=False) if many_groups else first.table)["group"]
     )
     series = max(len(panel.marks) for panel in panels)
-    pitch = (0.07 + 0.025 * series if crowded else 0.14 + 0.08 * series) * min(1, MOST_NAMED / len(groups))
-    size = 6.0 if crowded else SMALL + 0.5
+    pitch = (0.07 + 0.025 * series if many_groups else 0.14 + 0.08 * series) * min(
+        1, MOST_NAMED / len(groups)
+    )
+    size = 6.0 if many_groups else SMALL + 0.5
     names = [shorten(group, 1.7, size) for group in groups] if len(groups) <= MOST_NAMED else []
     left = EDGE + 0.08 + max((text_width(name, size) for name in names), default=0)
     columns = -(-len(panels) // -(-len(panels) // most_columns))
@@ -67,7 +69,7 @@ def forest(sheet: Sheet, panels: Sequence[Panel], most_columns: int = 4) -> None
         some = panels[start : start + columns]
         height, top = max(pitch * len(groups), 0.4), sheet.depth + 0.22
         for axes, panel in zip(sheet.row(columns, height, left=left, used=len(some)), some, strict=True):
-            _draw(axes, panel, groups, 2.6 if crowded else 4.5, ticks=5 if room > 1.2 else 3)
+            _draw(axes, panel, groups, 2.6 if many_groups else 4.5, ticks=5 if room > 1.2 else 3)
             title(axes, panel.title, room + 0.05)
             axes.set_xlabel(shorten(panel.unit, room + 0.1))
             if panel.share:
@@ -76,7 +78,7 @@ def forest(sheet: Sheet, panels: Sequence[Panel], most_columns: int = 4) -> None
         for place, name in enumerate(names):
             depth = top + height * (place + 0.5) / len(groups)
             sheet.text(name, left - 0.06, depth, ha="right", va="center_baseline", size=size)
-    if crowded:
+    if many_groups:
         unnamed = "" if names else f" The {len(groups)} groups are too many to name; the tables do."
         sheet.note(f"Groups are ordered by the first panel.{unnamed}")
 

@@ -33,9 +33,9 @@ def heat_map(
     left = EDGE + margin
     width = sheet.width - left - 0.95
     # The page is too narrow to name many columns, so those are numbered, and the rows get the height they need.
-    crowded = not span and PITCH * len(names) > width
-    if span or crowded:
-        width, height = width - 0.25 * crowded, max(PITCH * min(n, MOST_NAMED), 2.0)
+    numbered_columns = not span and PITCH * len(names) > width
+    if span or numbered_columns:
+        width, height = width - 0.25 * numbered_columns, max(PITCH * min(n, MOST_NAMED), 2.0)
     else:
         width = height = min(width, max(0.6 * n, 1.5))
     top = sheet.depth + 0.05
@@ -54,11 +54,11 @@ def heat_map(
     for place, name in enumerate(names):
         along = (place + 0.5) / n
         sheet.text(name, left - 0.05, top + height * along, ha="right", va="center_baseline", size=size)
-        if not span and not crowded:
+        if not span and not numbered_columns:
             sheet.text(
                 name, left + width * along, top + height + 0.05, ha="center", va="top", size=size, rotation=90
             )
-    if crowded:
+    if numbered_columns:
         numbers = np.arange(5, n + 1, 5)
         axes.set(xticks=numbers - 1, xticklabels=numbers, yticks=numbers - 1, yticklabels=numbers)
         axes.yaxis.tick_right()
@@ -66,11 +66,11 @@ def heat_map(
         _mark(axes, values.to_numpy(dtype=float), marked.to_numpy(dtype=bool), limit, 72 * width / n)
 
     beyond = bool((values.abs() > limit).any(axis=None))
-    scale = sheet.panel(left + width + 0.15 + 0.25 * crowded, top, 0.11, min(height, 2.0))
+    scale = sheet.panel(left + width + 0.15 + 0.25 * numbered_columns, top, 0.11, min(height, 2.0))
     bar = sheet.figure.colorbar(image, cax=scale, ticks=MaxNLocator(4, symmetric=signed), label=label)
     bar.outline.set_visible(False)
-    sheet.depth = top + height + (0.45 if span else 0.25 if crowded else margin + 0.08)
-    if crowded:
+    sheet.depth = top + height + (0.45 if span else 0.25 if numbered_columns else margin + 0.08)
+    if numbered_columns:
         sheet.note("The columns are the same groups in the same order: find a column's number at the right.")
     if beyond:
         sheet.note(f"Values beyond ±{limit:.2g} have the darkest colour.")
@@ -95,7 +95,7 @@ def _mark(axes: Axes, values: np.ndarray, marked: np.ndarray, limit: float, cell
         return
     for row, column in np.argwhere(np.isfinite(values)):
         value = values[row, column]
-        text = f"{round(value, 2) + 0:.2f}".replace("-", "−") + "*" * int(marked[row, column])
+        text = f"{round(value, 2) + 0:.2f}".replace("-", "−") + ("*" if marked[row, column] else "")
         axes.text(
             column, row, text, ha="center", va="center", color="white" if abs(value) > 0.7 * limit else INK
         )

@@ -56,7 +56,7 @@ class Sheet:
         self._boxes.append((axes, left, top, width, height))
         return axes
 
-    def beside(self, axes: Axes, gap: float, width: float) -> Axes:
+    def panel_right_of(self, axes: Axes, gap: float, width: float) -> Axes:
         """A panel as tall as another, to its right."""
         _, left, top, own_width, height = next(box for box in self._boxes if box[0] is axes)
         return self.panel(left + own_width + gap, top, width, height)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from commdyn.config.model import Guilds, Mask, ModelSettings
 from commdyn.data.community import Community
-from commdyn.data.wording import Note, listing
+from commdyn.data.wording import Note, named
 from commdyn.errors import CommdynError, suggestion
 from commdyn.model.structure import drivers, links
 from commdyn.processes.interface import process_for
@@ -62,10 +62,7 @@ def check_models(models: Mapping[str, ModelSettings], community: Community) -> l
                 notes.setdefault(note, []).append(name)
         except CommdynError as error:
             raise CommdynError(f"models.{name}: {error}") from None
-    return [
-        Note(f"Model{'s' * (len(names) > 1)} {listing(names)}: {note.text}", note.level)
-        for note, names in notes.items()
-    ]
+    return [Note(f"{named('Model', names, 6)}: {note.text}", note.level) for note, names in notes.items()]
 
 
 def check_holdout(models: Mapping[str, ModelSettings], training: Community, whole: Community) -> None:

@@ -1,6 +1,6 @@
 """What `adapt` chose and why, for the report and for the methods."""
 
-from commdyn.data.wording import in_full
+from commdyn.data.wording import in_full, named
 from commdyn.report.setting_text import in_words
 from commdyn.results.content import Part, Table, Topic
 from commdyn.results.labels import sentence_case
@@ -32,7 +32,7 @@ def adaptation(study: Study) -> list[Topic]:
 
 def describe_adaptation(study: Study) -> str:
     lists = [
-        f"These choices were for model{'s' * (len(names) > 1)} {in_full(names)}. "
+        f"These choices were for {named('model', names)}. "
         + " ".join(f"We used {in_words(key, value)}. {why}" for key, value, why in rows)
         for rows, names in _alike(study).items()
     ]

@@ -118,9 +118,13 @@ def _as_recorded(settings: Settings, leader: Posterior) -> dict:
 
 def _whole_community(posteriors: Mapping[str, Posterior]) -> Community:
     """A model of logarithms keeps their zeros and gaps, and a model of the samples keeps those."""
-    views = sorted((fit.community for fit in posteriors.values()), key=lambda view: view.scale.rough)
-    with_zeros = next((fit.community for fit in posteriors.values() if fit.model.takes_zeros), views[-1])
-    return replace(views[0], observations=with_zeros.observations, fitted_with_zeros=with_zeros.fitted)
+    communities = sorted(
+        (fit.community for fit in posteriors.values()), key=lambda community: community.scale.rough
+    )
+    with_zeros = next(
+        (fit.community for fit in posteriors.values() if fit.model.takes_zeros), communities[-1]
+    )
+    return replace(communities[0], observations=with_zeros.observations, fitted_with_zeros=with_zeros.fitted)
 
 
 def _save(figures: Figures, folder: Path, settings: Settings) -> None:

@@ -47,9 +47,9 @@ def describe_priors(fit: Fit, study: Study) -> dict[str, str]:
     return {key: clause.replace("(-", "(−") for key, clause in clauses.items() if has.get(key, True)}
 
 
-def _stated(law: str, name: str) -> str:
+def _stated(distribution: str, name: str) -> str:
     """A distribution whose numbers no key changes."""
-    return f"{law}({', '.join(f'{number:g}' for number in np.atleast_1d(priors.FIXED[name]))})"
+    return f"{distribution}({', '.join(f'{number:g}' for number in np.atleast_1d(priors.FIXED[name]))})"
 
 
 def _terms(model: ModelSettings, values: dict[str, float]) -> dict[str, str]:
@@ -143,9 +143,9 @@ def _unit_free(fit: Fit, study: Study) -> dict[str, str]:
     product = "G[i,j] s[j] / s[i] had the term Σ q[i,k] w[j,k], with"
     own = "G[i,i], less the drivers' term," if model.structure == "drivers" else "G[i,i]"
     noise = "each group's own environmental standard deviation" if model.noise == "factor" else "√C[i,i]"
-    noise_law = f"HalfNormal({value['environment_sd']})"
+    noise_prior = f"HalfNormal({value['environment_sd']})"
     if numbers["noise_freedom"] > 1:
-        noise_law = f"{value['environment_sd']} √(χ²({value['noise_freedom']}) / {value['noise_freedom']})"
+        noise_prior = f"{value['environment_sd']} √(χ²({value['noise_freedom']}) / {value['noise_freedom']})"
     split = f"√d[i] / s[i] ~ HalfNormal({value['demographic_sd']})"
     if model.demographic and numbers["split_shape"]:
         noise = "the SD of a group's environmental and demographic noise together"
@@ -164,7 +164,7 @@ def _unit_free(fit: Fit, study: Study) -> dict[str, str]:
             f"HalfNormal({link_scale})"
         ),
         "beta": effects("β[i,q] / s[i]", "v", value["condition_scale"], settings.inclusion_probability),
-        "C": f"{noise} / s[i] ~ {noise_law}",
+        "C": f"{noise} / s[i] ~ {noise_prior}",
         "correlation": f"the correlations of C ~ LKJ({value['correlation_shape']})",
         "factors": decaying("the factor loadings Λ[i,k] / s[i]", value["factor_scale"], factor_decay)
         + (OWN_NOISE if model.drivers else ""),

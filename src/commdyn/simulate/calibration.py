@@ -134,7 +134,8 @@ def _tested(posterior: Posterior, names: list[str]) -> list:
 def _simulated(case: Case, rng: np.random.Generator) -> tuple[Community, dict[str, np.ndarray], np.ndarray]:
     """A community, the parameters behind it, and its states."""
     model, n, steps = ModelSettings(**case.truth), case.groups, case.steps // case.sites
-    groups, resources = [f"species_{i + 1}" for i in range(n)], ["resource_1", "resource_2"] * model.resources
+    groups = [f"species_{i + 1}" for i in range(n)]
+    resources = ["resource_1", "resource_2"] if model.resources else []
     data = DataSettings(
         file=Path("simulated"),
         time=["step"],

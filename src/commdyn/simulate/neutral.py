@@ -24,8 +24,8 @@ def neutral_community(
     N, counts = rng.poisson(INDIVIDUALS * groups * P), []
     for _ in range(BURN_IN + steps):
         births = (1 - immigration) * N + immigration * N.sum() * P
-        luck = np.exp(environment * rng.standard_normal(groups))
-        N = rng.poisson(births * luck * births.sum() / (births * luck).sum())
+        environmental_factor = np.exp(environment * rng.standard_normal(groups))
+        N = rng.poisson(births * environmental_factor * births.sum() / (births * environmental_factor).sum())
         counts.append(rng.poisson(sampling_rate * N))
     table = numbered(np.array(counts[BURN_IN:]))
     truth = [("typical_q", "", "", sampling_rate), ("typical_m", "", "", immigration)]

@@ -21,7 +21,9 @@ def uniformity(ranks: pd.DataFrame) -> pd.DataFrame:
             columns=range(places), fill_value=0
         )
         null = np.random.default_rng(1).multinomial(replicates, np.full(places, 1 / places), SIMULATIONS)
-        chance = np.searchsorted(np.sort(_surprise(null)), _surprise(counts.to_numpy()), side="right")
+        chance = np.searchsorted(
+            np.sort(_smallest_tail(null)), _smallest_tail(counts.to_numpy()), side="right"
+        )
         table = counts.index.to_frame(index=False).assign(
             replicates=replicates,
             coverage=counts.iloc[:, places // 10 : places - places // 10].sum(axis=1).to_numpy() / replicates,
@@ -32,7 +34,7 @@ def uniformity(ranks: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
-def _surprise(counts: np.ndarray) -> np.ndarray:
+def _smallest_tail(counts: np.ndarray) -> np.ndarray:
     """The smallest tail probability of the cumulative counts, over the ranks."""
     below, places = counts.cumsum(axis=1)[:, :-1], counts.shape[1]
     totals, most = counts.sum(axis=1), counts.sum(axis=1).max()

@@ -42,7 +42,7 @@ def trace_figure(posterior: Posterior, parameters: pd.DataFrame) -> Figure:
         values = values.assign_coords({dim: values[dim].astype(str) for dim in values.dims[2:]})
         cell = dict(zip(values.dims[2:], [row.group, row.term], strict=False))
         [axes] = sheet.row(1, 0.8, left=0.65, right=2.4, above=0.22)
-        lags = sheet.beside(axes, gap=0.7, width=1.5)
+        lags = sheet.panel_right_of(axes, gap=0.7, width=1.5)
         for chain, colour in zip(values.sel(cell).to_numpy(), cycle(SERIES[::2] + SERIES[1::2])):
             axes.plot(np.arange(len(chain)) + 1, chain, color=colour, lw=0.4, alpha=0.8)
             lags.plot(autocorrelation(chain), color=colour, lw=0.8)

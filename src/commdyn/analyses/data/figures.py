@@ -15,6 +15,7 @@ from commdyn.results.labels import state_unit
 
 MOST_PANELS = 8
 MOST_COVARIATES = 16
+ROUGH = "A value summarises its step's samples; where the model takes zeros, a small constant lets them show."
 
 
 @styled
@@ -36,10 +37,7 @@ def covariates_figure(community: Community) -> Figure:
 def abundance_figure(community: Community) -> Figure:
     sheet, time, groups = Sheet(), TimeAxis(community), community.groups
     table = community.table().assign(value=community.log_abundance.to_numpy().ravel())
-    rough = (
-        "A value summarises its step's samples; where the model takes zeros, a small constant lets them show."
-    )
-    rough *= community.scale.rough
+    rough = ROUGH if community.scale.rough else ""
     if len(groups) <= MOST_PANELS:
         for axes, group in zip(stack(sheet, time, groups, state_unit(community)), groups, strict=True):
             time.line(axes, table[table["group"] == group], "value", ACCENT)

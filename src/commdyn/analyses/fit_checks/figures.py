@@ -38,7 +38,7 @@ def residuals_figure(residuals: pd.DataFrame, community: Community, freedom: flo
         axes.axhline(0, color=MUTED, lw=0.6)
         time.points(axes, own, column, ACCENT)
         axes.set_ylim(-reach, reach)
-        against = sheet.beside(axes, gap=0.25, width=1.3)
+        against = sheet.panel_right_of(axes, gap=0.25, width=1.3)
         ranks = (np.arange(len(own)) + 0.5) / len(own)
         expected = stdtrit(freedom, ranks) * np.sqrt(1 - 2 / freedom) if freedom else ndtri(ranks)
         against.plot([-wide, wide], [-wide, wide], color=MUTED, lw=0.6)

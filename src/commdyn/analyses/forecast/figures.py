@@ -36,7 +36,7 @@ def forecast_series(community: Community) -> tuple[list[Series], str]:
     sites: Sequence[str | None] = community.sites or [None]
     shown = sites[: max(1, (MOST_PANELS if len(sites) <= MOST_SITES else PAGE) // len(community.groups))]
     remark = f"Shown: the first {len(shown)} of {len(sites):,} sites; forecast.csv has them all."
-    return [(site, group) for site in shown for group in community.groups], remark * (shown != sites)
+    return [(site, group) for site in shown for group in community.groups], "" if shown == sites else remark
 
 
 @styled
@@ -84,7 +84,7 @@ def forecast_figure(
     when = f" The last sample is of {f'{end:%Y-%m-%d}' if isinstance(end, pd.Timestamp) else f'{end:.10g}'}."
     sheet.note(
         f"Dots: observed. Line and band: the median forecast and its {level(interval)} interval."
-        f"{when * (not several)} A floor is drawn, with the probability of reaching it, where that is at "
+        f"{'' if several else when} A floor is drawn, with the probability of reaching it, where that is at "
         f"least 1%. {remark}"
     )
     return sheet.finish()

@@ -27,12 +27,12 @@ def network_figure(effects: pd.DataFrame, groups: list[str]) -> Figure:
     shown = effects.head(MOST_ARROWS)
     linked = {*shown["group"], *shown["source"]}
     nodes = [group for group in groups if group in linked or len(groups) <= MOST_LEVEL]
-    crowded = len(nodes) > MOST_LEVEL
+    many_nodes = len(nodes) > MOST_LEVEL
     size = 6 if len(nodes) > 50 else SMALL + 0.5
     names = [shorten(node, 1.25, size) for node in nodes]
-    radius, margin = (2.1 if crowded else 1.0), 0.2 + max(text_width(name, size) for name in names)
-    across, up = radius + margin, radius + (margin if crowded else 0.3)
-    sheet = Sheet(7.2 if crowded else 5.6)
+    radius, margin = (2.1 if many_nodes else 1.0), 0.2 + max(text_width(name, size) for name in names)
+    across, up = radius + margin, radius + (margin if many_nodes else 0.3)
+    sheet = Sheet(7.2 if many_nodes else 5.6)
     colours = {-1: NEGATIVE, 1: POSITIVE}
     sheet.legend({"Harmful": Line2D([], [], color=NEGATIVE), "Helpful": Line2D([], [], color=POSITIVE)})
     axes = sheet.panel(sheet.width / 2 - across, sheet.depth, 2 * across, 2 * up)
@@ -42,9 +42,9 @@ def network_figure(effects: pd.DataFrame, groups: list[str]) -> Figure:
     angles = np.pi / 2 - 2 * np.pi * (np.arange(len(nodes)) + 0.5) / len(nodes)
     outwards = np.column_stack([np.cos(angles), np.sin(angles)])
     places = dict(zip(nodes, map(tuple, radius * outwards), strict=True))
-    axes.plot(*(radius * outwards).T, "o", color=INK, ms=3.5 if crowded else 6)
+    axes.plot(*(radius * outwards).T, "o", color=INK, ms=3.5 if many_nodes else 6)
     for name, (x, y), angle in zip(names, (radius + 0.1) * outwards, np.degrees(angles), strict=True):
-        turned = (angle + 180 * (x < 0)) * crowded
+        turned = (angle + 180 * (x < 0)) * many_nodes
         side = "right" if x < 0 else "left"
         axes.text(x, y, name, size=size, ha=side, va="center", rotation=turned, rotation_mode="anchor")
     strongest = shown["alpha"].abs().max()

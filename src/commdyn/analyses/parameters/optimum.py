@@ -17,19 +17,19 @@ def optimum(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame:
     """
     community, beta, tables = posterior.community, posterior.draws["beta"], []
     for name in posterior.model.curved:
-        slope, bend = (beta.sel(condition=column, drop=True) for column in (name, name + SQUARED))
-        bend = bend / fitted_squares(community, name).std()
+        slope, curvature = (beta.sel(condition=column, drop=True) for column in (name, name + SQUARED))
+        curvature = curvature / fitted_squares(community, name).std()
         centre, scale = (
             float(part.sel(condition=name))
             for part in (community.condition_centre, community.condition_scale)
         )
-        peak: xr.DataArray = centre - scale * slope / (2 * bend.where(bend < 0))
+        peak: xr.DataArray = centre - scale * slope / (2 * curvature.where(curvature < 0))
         seen = community.conditions.sel(condition=name).to_numpy()[community.transitions]
         within = (peak >= np.min(seen)) & (peak <= np.max(seen))
         tables.append(
             summarise(peak, interval).assign(
                 condition=name,
-                p_peak=(bend < 0).mean(SAMPLE).to_numpy(),
+                p_peak=(curvature < 0).mean(SAMPLE).to_numpy(),
                 p_within=within.mean(SAMPLE).to_numpy(),
             )
         )

@@ -110,8 +110,9 @@ def _when(fit: Fit, community: Community) -> Table:
     caption = "Posterior means over the fitted steps."
     header = ["Group", "Resource", "Steps at which it is lowest", "Mean Monod term"]
     if seasonal:
+        header.append("Months")
         caption += " The months are those in which it is the lowest more often than not."
-    return long_table(caption, header + ["Months"] * seasonal, rows, fit.path("limitation"))
+    return long_table(caption, header, rows, fit.path("limitation"))
 
 
 def months_in_words(months: list[int]) -> str:

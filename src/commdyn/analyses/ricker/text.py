@@ -81,17 +81,13 @@ def lead(study: Study) -> Part:
         ]
         for row in _rows(study)
     ]
-    header = [
-        "Model",
-        "Noise in",
-        "DIC",
-        "LOO score",
-        *(["Held-out log score", "Forecast error (RMSE)"] * held),
-    ]
-    caption = "A lower DIC or error is better, and a higher score." + (
-        " Set holdout to get forecast errors." if not held else ""
-    )
-    text = [in_words(study) * bool(study.fits), _against_gompertz(study)]
+    header = ["Model", "Noise in", "DIC", "LOO score"]
+    caption = "A lower DIC or error is better, and a higher score."
+    if held:
+        header += ["Held-out log score", "Forecast error (RMSE)"]
+    else:
+        caption += " Set holdout to get forecast errors."
+    text = [in_words(study) if study.fits else "", _against_gompertz(study)]
     fit = preferred(study)
     return Part(
         [fit],

@@ -57,8 +57,8 @@ class _Region:
 
     @property
     def size(self) -> str:
-        unit = " km" if self.samples.projection else ""
-        return f"Each map is {self.extent[1] - self.extent[0]:,.4g}{unit} across{', with north up' * bool(unit)}."
+        unit, north = (" km", ", with north up") if self.samples.projection else ("", "")
+        return f"Each map is {self.extent[1] - self.extent[0]:,.4g}{unit} across{north}."
 
 
 @styled

@@ -22,11 +22,11 @@ def map_tables(posterior: Posterior, interval: float, seed: int = 1) -> dict[str
         densities.append(np.exp(z + (level + excess)[:, None, None]).transpose(1, 0, 2))
         # The sampler integrated the lasting field out. A draw from its prior, corrected by the residuals, restores it.
         lasting, residuals = process.random_residuals(rng, 1, steps)
-        surprise = split(process.residuals(z, design.inputs) - residuals[0])[0][:, 0]
+        innovation = split(process.residuals(z, design.inputs) - residuals[0])[0][:, 0]
         shared = np.hstack(
             [np.diag(process.first_loading * process.field_variance), np.diag(process.field_variance)]
         )
-        field = lasting[0, :, 0] + shared @ np.linalg.solve(process.ends(steps), surprise)
+        field = lasting[0, :, 0] + shared @ np.linalg.solve(process.ends(steps), innovation)
         productivities.append(field + (process.effects[:, 1] - process.G @ level)[:, None])
     knot = list(posterior.draws["knot"].to_numpy())
     by_cell = tabulate(

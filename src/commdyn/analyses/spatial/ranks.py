@@ -77,7 +77,7 @@ def in_words(study: Study) -> str:
     elif regulated == n:
         what = "every axis of the community is regulated"
     else:
-        what += f", and {n - regulated} drift{'s' * (n - regulated == 1)}"
+        what += f", and {n - regulated} {'drifts' if n - regulated == 1 else 'drift'}"
     if not rivals:
         return f"Model {chosen.name} assumes that {what}. To test that, set interactions: {{rank: select}}."
     sound = [fit for fit in rivals if fit.converged and fit.holdout_converged]

@@ -81,7 +81,7 @@ def build(study: Study) -> dict[str, Any] | None:
         "lead": Part(
             [fit], text, shown, [*ranks.table(study), *([_matrix(fit, study)] if fit.estimates("G") else [])]
         ),
-        "limits": LIMITS + TIED * (fit.model.first_step == "tied") + _gaps(fit),
+        "limits": LIMITS + (TIED if fit.model.first_step == "tied" else "") + _gaps(fit),
         "topics": [
             *(
                 Topic(f"space-{k}", title, [], [make(one) for one in fits])

@@ -52,7 +52,7 @@ def drivers_figure(
     margin = 0.08 + max((text_width(name, size) for name in names.values()), default=0)
     sheet, left, thick = Sheet(), EDGE + max(margin, 0.8), STRIP * len(shown)
     side = min(sheet.width - left - max(thick, 0.6) - 1.2, max(0.45 * n, 2.2))
-    height, crowded = max(side, PITCH * len(names)), PITCH * len(names) > side
+    height, some_unnamed = max(side, PITCH * len(names)), PITCH * len(names) > side
     scales = {"a: log abundance, in SDs": _series(sheet, community, rows, left)}
 
     above = sheet.panel(left, sheet.depth + 0.22, side, thick)
@@ -65,11 +65,11 @@ def drivers_figure(
     matrix = sheet.panel(left, top, side, height)
     scales["c: effect, in SDs per SD"] = _paint(matrix, between)
     title(matrix, "c  Effect of column on row", side)
-    beside = sheet.panel(left + side + 0.12, top, thick, height)
-    scales["d: response, in SDs"] = _paint(beside, response.loc[rows])
-    beside.set_title("d  Re-\nsponses", size=SMALL)
-    beside.set_xticks(range(len(shown)), [str(driver) for driver in shown["driver"]])
-    beside.set_xlabel("Driver")
+    responses = sheet.panel(left + side + 0.12, top, thick, height)
+    scales["d: response, in SDs"] = _paint(responses, response.loc[rows])
+    responses.set_title("d  Re-\nsponses", size=SMALL)
+    responses.set_xticks(range(len(shown)), [str(driver) for driver in shown["driver"]])
+    responses.set_xlabel("Driver")
     feedback = sheet.panel(left + side + max(thick, 0.6) + 0.25, top, 0.8, height)
     feedback.set_title("e  Effect\non itself", size=SMALL)
     feedback.axvline(0, color=MUTED, lw=0.6)
@@ -85,8 +85,8 @@ def drivers_figure(
     feedback.set(ylim=(n - 0.5, -0.5), yticks=[], xlabel="G[i,i]")
     feedback.xaxis.set_major_locator(MaxNLocator(2))
     feedback.spines["left"].set_visible(False)
-    named = np.linspace(0, n - 1, int(side / PITCH / 1.5)).round() if crowded else np.arange(n)
-    matrix.set_xticks(named if crowded else [], [])
+    named = np.linspace(0, n - 1, int(side / PITCH / 1.5)).round() if some_unnamed else np.arange(n)
+    matrix.set_xticks(named if some_unnamed else [], [])
     for place, (row, column) in enumerate(zip(rows, columns, strict=True) if names else []):
         along = (place + 0.5) / n
         sheet.text(names[row], left - 0.05, top + height * along, ha="right", va="center_baseline", size=size)
@@ -112,7 +112,7 @@ def drivers_figure(
             if len(community.sites) > MOST_SITES
             else ""
         )
-        + (" Only the ticked columns are named; driver_loadings.csv has them all." if crowded else "")
+        + (" Only the ticked columns are named; driver_loadings.csv has them all." if some_unnamed else "")
         + (f" The {n} groups are too many to name; the tables do." if not names else "")
     )
     return sheet.finish()

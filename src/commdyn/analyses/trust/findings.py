@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, Literal
 
-from commdyn.data.wording import count, listing
+from commdyn.data.wording import count, listing, named
 from commdyn.results.labels import STATISTIC_NAMES
 from commdyn.results.leading import every_fit, leading_model
 from commdyn.results.study import Fit, Study
@@ -53,7 +53,7 @@ def convergence(study: Study) -> Iterator[Check]:
     if passed := [fit.name for fit in fits if fit.converged]:
         yield Check(
             "passed",
-            f"Model{'s' * (len(passed) > 1)} {listing(passed, len(passed))} converged.",
+            f"{named('Model', passed)} converged.",
             "The chains agree and are long enough. That vouches for the computation, not for the model.",
         )
 
@@ -68,7 +68,7 @@ def warnings(study: Study) -> Iterator[Check]:
             if note.level == "warning":
                 models.setdefault(note.text, []).append(fit.name)
     for text, names in models.items():
-        title = f"About model{'s' * (len(names) > 1)} {listing(names, len(names))}"
+        title = f"About {named('model', names)}"
         yield Check(
             "caution",
             title,

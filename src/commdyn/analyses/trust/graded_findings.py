@@ -8,7 +8,7 @@ from commdyn.analyses.choice.comparison import DOUBTFUL, FEWEST_HELD_OUT
 from commdyn.analyses.choice.text import by_holdout, left_open, rivals
 from commdyn.analyses.trust.findings import Check, Grade
 from commdyn.analyses.trust.residuals import CHECKS
-from commdyn.data.wording import count, listing
+from commdyn.data.wording import count, listing, named
 from commdyn.results.labels import percent
 from commdyn.results.leading import leader_first, leading_model
 from commdyn.results.study import Fit, Study
@@ -97,8 +97,7 @@ def scoring(study: Study) -> Iterator[Check]:
     if failed := [fit.name for fit in leader_first(study) if not fit.holdout_converged]:
         yield Check(
             "caution",
-            f"Without the held-out steps, the fit of model{'s' * (len(failed) > 1)} "
-            f"{listing(failed, len(failed))} did not converge.",
+            f"Without the held-out steps, the fit of {named('model', failed)} did not converge.",
             "Don't use those held-out scores. A model with such a fit is chosen only if every model has a "
             "fit that failed.",
             ["Raise sampler.draws or sampler.retries, or hold out fewer steps."],
@@ -151,7 +150,7 @@ def judged(row: Any, fits: Sequence[Fit], needed: int = 1) -> Check:
     grade, text = GRADES[row.grade], row.finding
     failed = [fit.name for fit in fits if not fit.converged]
     if failed and grade != "unchecked":
-        text += f" This rests on model{'s' * (len(failed) > 1)} {listing(failed)}, which did not converge."
+        text += f" This rests on {named('model', failed, 6)}, which did not converge."
         if grade == "passed" and len(fits) - len(failed) < needed:
             grade = "unchecked"
     advice = [row.next_step] if isinstance(row.next_step, str) and row.next_step else []

@@ -9,7 +9,7 @@ import xarray as xr
 
 from commdyn.analyses.partition.tables import shares
 from commdyn.analyses.trust.grades import LEVEL, SHARE_NAMES, Verdict, flagged, worst
-from commdyn.analyses.trust.tails import student_tail
+from commdyn.analyses.trust.p_values import student_tail
 from commdyn.config.model import ModelSettings
 from commdyn.data.wording import listing
 from commdyn.draws.summary import labels

@@ -22,9 +22,9 @@ def regulation(
     that has as much error as the data allow. The share of self-regulation is close to `h / 2`, and is moved with it.
     `noise` is the table of `white_noise`, and `shares` that of `prior_sensitivity`.
     """
-    pace = np.array([equation.f.mean() for equation in equations])
+    mean_limitation = np.array([equation.f.mean() for equation in equations])
     slopes = [np.linalg.diagonal(slope).mean(axis=(0, 1)) for slope in transition_of(posterior).jacobians()]
-    effects = pace[:, None] * np.stack(slopes, axis=-1)
+    effects = mean_limitation[:, None] * np.stack(slopes, axis=-1)
     h, radius = -effects.sum(axis=1), own_radius(effects + np.eye(1, len(slopes)))
     own = shares[shares["component"] == "density"].set_index("group")["mean"]
     share = own.reindex(posterior.community.groups).fillna(0).to_numpy()

@@ -13,7 +13,7 @@ import pandas as pd
 
 from commdyn.analyses.trust.equations import Equation, basis
 from commdyn.analyses.trust.grades import LEVEL, Verdict, allowing_for_untested, flagged, worst
-from commdyn.analyses.trust.tails import fisher_tail, kurtosis_tail
+from commdyn.analyses.trust.p_values import fisher_tail, kurtosis_tail
 from commdyn.data.community import YEAR_DAYS, Community
 from commdyn.data.wording import listing
 from commdyn.model.terms.season import WHOLE_YEAR, harmonics, years_covered
@@ -25,7 +25,7 @@ LAGS = 2
 
 
 @dataclass(frozen=True)
-class Check:
+class ResidualTest:
     fault: str
     measure: str
     """How to say the largest `size`."""
@@ -37,14 +37,14 @@ class Check:
 
 _EXPLAINED = "it explains up to {:.0%} of their variance"
 CHECKS = {
-    "season": Check(
+    "season": ResidualTest(
         "a season",
         _EXPLAINED,
         0.01,
         0.1,
         "Add a model with season: 2. A season that is left out can pass for interactions between groups.",
     ),
-    "trend": Check(
+    "trend": ResidualTest(
         "a trend",
         _EXPLAINED,
         0.01,
@@ -52,7 +52,7 @@ CHECKS = {
         "Set trend: smooth, add whatever changed to data.conditions, or fit a shorter data.period. A trend that "
         "is left out weakens self-regulation, and can pass for interactions.",
     ),
-    "autocorrelation": Check(
+    "autocorrelation": ResidualTest(
         "autocorrelation",
         _EXPLAINED,
         0.01,
@@ -60,7 +60,7 @@ CHECKS = {
         "Deal with any season, trend or sampling error first. If it stays, raise delays, look for a missing "
         "condition or try a longer data.step. Until then, take the intervals to be too narrow.",
     ),
-    "heavy_tails": Check(
+    "heavy_tails": ResidualTest(
         "heavy tails",
         "the excess kurtosis is up to {:.1f}",
         0.5,
@@ -69,7 +69,7 @@ CHECKS = {
         "are real, the model understates how often they happen: set tails: student, unless it has that. If they "
         "come when a group is rare, set demographic: true.",
     ),
-    "influential_steps": Check(
+    "influential_steps": ResidualTest(
         "steps that drive the fit",
         "leaving out two moves the estimates by up to {:.1f} standard errors",
         1.0,

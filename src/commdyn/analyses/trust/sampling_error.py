@@ -13,8 +13,8 @@ import pandas as pd
 
 from commdyn.analyses.trust.equations import Equation, basis
 from commdyn.analyses.trust.grades import LEVEL, Verdict, allowing_for_untested
+from commdyn.analyses.trust.p_values import boundary_tail, pooled_boundary_tail
 from commdyn.analyses.trust.residuals import FEWEST
-from commdyn.analyses.trust.tails import boundary_tail, pooled_boundary_tail
 from commdyn.data.community import Community
 from commdyn.data.wording import listing
 from commdyn.draws.quantities import feedback
@@ -160,7 +160,7 @@ def profile_deviance(
     A Kalman filter runs on the series and on each term's effect at once, which leaves a least-squares
     problem. It skips gaps, and starts anew from the first observed value of each stretch.
     """
-    terms, pace = basis(equation.others), equation.f / equation.f.mean()
+    terms, relative_limitation = basis(equation.others), equation.f / equation.f.mean()
     process = equation.sd**2 / np.mean(equation.sd**2)
     # The last input is a random intercept, if the sites have one.
     inputs = np.column_stack(
@@ -179,15 +179,15 @@ def profile_deviance(
                 if np.isnan(z[row - 1]):
                     continue
                 state, variance, started = np.tile(z[row - 1] * unit, (len(h), 1)), error, True
-            retained = 1 - pace[t] * h
+            retained = 1 - relative_limitation[t] * h
             state, variance = (
                 retained[:, None] * state + inputs[t],
                 retained**2 * variance + (1 - error) * process[t],
             )
             if not np.isnan(z[row]):
-                total, surprise = variance + error, z[row] * unit - state
-                state, variance = state + (variance / total)[:, None] * surprise, variance * error / total
-                innovations.append(surprise / np.sqrt(total)[:, None])
+                total, innovation = variance + error, z[row] * unit - state
+                state, variance = state + (variance / total)[:, None] * innovation, variance * error / total
+                innovations.append(innovation / np.sqrt(total)[:, None])
                 log_variance += np.log(total)
         if innovations:
             stacked, count = np.stack(innovations, axis=1), count + len(innovations)

@@ -32,5 +32,7 @@ def separation_verdict(posterior: Posterior) -> Verdict:
     )
     known = posterior.model.observation in WITH_SAMPLING_SD
     more = "More replicate" if posterior.community.samples.repeats.max() > 1 else "Replicate"
-    step = f"{more} samples would settle it" + ", as would a known error in sampling_error" * known + "."
+    step = f"{more} samples would settle it" + (
+        ", as would a known error in sampling_error." if known else "."
+    )
     return Verdict("separation", "problem" if width[worst] > GRAVE else "caution", finding, step, draws)

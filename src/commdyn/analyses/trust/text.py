@@ -147,12 +147,12 @@ def methods(study: Study) -> dict[str, str]:
     if not study.fits:
         return {}
     fit = leading_model(study)
+    refitted = "" if fit.model.latent else ", and refitted each group with sampling error by a Kalman filter"
     text = [
         "We measured each share's sensitivity to power-scaling of the prior (Kallioinen et al. 2024), and its "
         "contraction from prior to posterior. Where the data allowed, we tested each group's residuals for a "
         "season and a trend (F tests), autocorrelation (Breusch-Godfrey), heavy tails (kurtosis) and influential pairs "
-        f"of steps{', and refitted each group with sampling error by a Kalman filter' * (not fit.model.latent)}. "
-        f"These tests shared a false-alarm rate of {FALSE_ALARMS:.0%}.",
+        f"of steps{refitted}. These tests shared a false-alarm rate of {FALSE_ALARMS:.0%}.",
         "We tested whether each series, and all together, differed from noise around a constant, by regressions on its "
         "own past, on the other groups and on each term. We estimated self-regulation with and without sampling error, "
         "taking the account that the model lacked from the likelihood profile of a univariate state-space model.",

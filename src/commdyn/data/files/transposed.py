@@ -144,11 +144,11 @@ def _report(table: Table, across: Across, taxon: int, unused: bool) -> None:
         f"{table.label} was transposed: {quoted(table.names[taxon])} names its rows, and each of the "
         f"{len(across.columns):,} columns from {first} to {last} is one {across.name}."
     )
-    taken = {taxon, *across.columns}
-    if unused and (others := [name for i, name in enumerate(table.names) if i not in taken]):
+    used = {taxon, *across.columns}
+    if unused and (others := [name for i, name in enumerate(table.names) if i not in used]):
         text += f" The study does not use {names(others)}."
     table.note(text)
-    rest = times_across([name for i, name in enumerate(table.names) if i not in taken])
+    rest = times_across([name for i, name in enumerate(table.names) if i not in used])
     if rest and across.name != "sample":
         table.warn(
             f"{table.label} has a second set of columns for times, which was not read. If its headings name samples, "

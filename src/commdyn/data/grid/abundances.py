@@ -93,7 +93,7 @@ def _by_sample(
         raise CommdynError(f"{table.label}: the groups have no values at all. Check data.groups.")
     told_apart = bool(settings.replicate or settings.sample_id)
     plots = []
-    if layout.taken is not None and not (told_apart or axes or settings.sums_repeats):
+    if layout.was_sampled is not None and not (told_apart or axes or settings.sums_repeats):
         # An absence belongs to one plot, so the plots must be known even if no setting names them.
         spare = sorted(set(range(len(table.names))) - roles - layout.columns)
         plots = sample_columns(table, spare, samples.visit)
@@ -115,9 +115,9 @@ def _by_sample(
     if settings.sums_repeats:
         warn_of_lacking_parts(table, layout.records, sample)
         records = summed(records, sample)
-    if layout.taken is not None:
+    if layout.was_sampled is not None:
         taxa = [taxon for listed in layout.members.values() for taxon in listed]
-        zeros = absences(table, layout.records, sample, layout.taken, taxa)
+        zeros = absences(table, layout.records, sample, layout.was_sampled, taxa)
         if not settings.transposed:
             methods += report_absences(table, settings, len(zeros), bool((records["value"] == 0).any()))
         if settings.absent_is_zero:

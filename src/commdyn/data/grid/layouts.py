@@ -39,7 +39,7 @@ class Layout:
     labels: list[str]
     columns: set[int]
     """Those that were read."""
-    taken: np.ndarray | None = None
+    was_sampled: np.ndarray | None = None
     """(row). In a long table, True where a row shows that its sample was taken."""
 
 
@@ -51,16 +51,16 @@ def named_members(settings: DataSettings) -> dict[str, list[str]] | None:
     return {name: [name] for name in settings.groups}
 
 
-def read_wide(samples: Samples, settings: DataSettings, taken: set[int]) -> Layout:
+def read_wide(samples: Samples, settings: DataSettings, assigned: set[int]) -> Layout:
     table, named = samples.table, named_members(settings)
     if named is None:
-        named = {name: [name] for name in _numeric_columns_left(table, taken)}
+        named = {name: [name] for name in _numeric_columns_left(table, assigned)}
     members = {group: [table.column(name, "groups") for name in taxa] for group, taxa in named.items()}
     _check_members(members, table.names)
     columns = [column for taxa in members.values() for column in taxa]
     if not settings.transposed:
         _doubt_the_shape(table, [table.names[column] for column in columns])
-    if clash := [column for column in columns if column in taken]:
+    if clash := [column for column in columns if column in assigned]:
         raise CommdynError(
             f"{table.label}, column {quoted(table.names[clash[0]])}: it is in data.groups, and is also the "
             "time, the site, the replicate, the effort, a filter, a condition or a resource. Give it one role."
@@ -72,7 +72,7 @@ def read_wide(samples: Samples, settings: DataSettings, taken: set[int]) -> Layo
             "value": np.concatenate([_abundance(samples, column, settings) for column in columns]),
         }
     )
-    if unused := [name for i, name in enumerate(table.names) if i not in {*columns, *taken}]:
+    if unused := [name for i, name in enumerate(table.names) if i not in {*columns, *assigned}]:
         table.note(
             f"The study does not use {count(len(unused), 'column')} of {table.label}: {names(unused)}."
         )
@@ -92,8 +92,8 @@ def _doubt_the_shape(table: Table, taxa: list[str]) -> None:
         )
 
 
-def _numeric_columns_left(table: Table, taken: set[int]) -> list[str]:
-    left = [i for i in range(len(table.names)) if i not in taken | table.unnamed and is_numeric(table, i)]
+def _numeric_columns_left(table: Table, assigned: set[int]) -> list[str]:
+    left = [i for i in range(len(table.names)) if i not in assigned | table.unnamed and is_numeric(table, i)]
     found = [table.names[i] for i in left]
     if not found:
         raise CommdynError(
@@ -113,11 +113,11 @@ def _numeric_columns_left(table: Table, taken: set[int]) -> list[str]:
     return found
 
 
-def read_long(samples: Samples, settings: DataSettings, taken: set[int]) -> Layout:
+def read_long(samples: Samples, settings: DataSettings, assigned: set[int]) -> Layout:
     table = samples.table
     column = table.column(str(settings.taxon), "taxon")
     value = table.column(settings.value, "value") if settings.value else None
-    if value is not None and (column == value or value in taken):
+    if value is not None and (column == value or value in assigned):
         raise CommdynError(
             f"data.value: {quoted(table.names[value])} has another role too. Give it one role."
         )
@@ -154,15 +154,15 @@ def read_long(samples: Samples, settings: DataSettings, taken: set[int]) -> Layo
     values = (
         np.full(keep.sum(), np.nan) if value is None else _abundance(samples.select(keep), value, settings)
     )
-    was_taken = np.ones(len(table), dtype=bool)
+    was_sampled = np.ones(len(table), dtype=bool)
     if settings.count_rows or settings.absent_is_zero:
         blank = np.where(stated_absences(table)[keep], 0, 1 if settings.count_rows else np.nan)
         values = np.where(np.isnan(values), blank, values)
     if value is not None and not settings.count_rows:
-        was_taken = np.isfinite(rough_numbers(table, value)) | (nameless & settings.absent_is_zero)
-        was_taken[keep] = np.isfinite(values)
+        was_sampled = np.isfinite(rough_numbers(table, value)) | (nameless & settings.absent_is_zero)
+        was_sampled[keep] = np.isfinite(values)
     records = pd.DataFrame({"row": np.flatnonzero(keep), "taxon": codes[keep], "value": values})
-    return Layout(records, members, taxa, {column} if value is None else {column, value}, was_taken)
+    return Layout(records, members, taxa, {column} if value is None else {column, value}, was_sampled)
 
 
 def _check_nameless(

@@ -102,19 +102,19 @@ def warn_of_lacking_parts(table: Table, records: pd.DataFrame, sample: np.ndarra
 
 
 def absences(
-    table: Table, records: pd.DataFrame, sample: np.ndarray, taken: np.ndarray, taxa: list[int]
+    table: Table, records: pd.DataFrame, sample: np.ndarray, was_sampled: np.ndarray, taxa: list[int]
 ) -> pd.DataFrame:
     """A record of zero for each taxon with no row in a sample that was taken.
 
-    `taken` is True of the rows that show a sample to have been taken. A row with no value is not an absence.
+    `was_sampled` is True of the rows that show a sample to have been taken. A row with no value is not an absence.
     """
-    numbers, first = np.unique(sample[taken], return_index=True)
+    numbers, first = np.unique(sample[was_sampled], return_index=True)
     refuse_if_too_many_cells(len(numbers) * len(taxa), f"{table.label}, with a row for each sample and taxon")
     listed = np.zeros((sample.max() + 1, len(taxa)), dtype=bool)
     listed[sample[records["row"]], pd.Index(taxa).get_indexer(records["taxon"])] = True
     which, taxon = np.nonzero(~listed[numbers])
     return pd.DataFrame(
-        {"row": np.flatnonzero(taken)[first][which], "taxon": np.array(taxa)[taxon], "value": 0.0}
+        {"row": np.flatnonzero(was_sampled)[first][which], "taxon": np.array(taxa)[taxon], "value": 0.0}
     )
 
 

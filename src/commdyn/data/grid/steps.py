@@ -111,7 +111,7 @@ def _step(length: float, unit: str) -> Step:
     days = length * _UNIT_DAYS[unit]
     if unit == "month" and length % 12 == 0:
         length, unit = length / 12, "year"
-    return Step(f"{round(length, 2):g} {unit}{'s' * (length != 1)}", float(days))
+    return Step(f"{round(length, 2):g} {unit}{'' if length == 1 else 's'}", float(days))
 
 
 def _usual_gap(gaps: np.ndarray) -> float:

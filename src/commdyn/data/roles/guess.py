@@ -121,8 +121,8 @@ def _free_columns(table: Table, given: DataSettings, timing: list[int]) -> Kinds
     named += [*column_names(given), *(given.coordinates.model_dump().values() if given.coordinates else [])]
     if not given.taxon:
         named += [name for members in (named_members(given) or {}).values() for name in members]
-    taken = {*timing, *(column for name in named if name for column in table.index.find(name))}
-    kinds = {column: kind_of(table, column) for column in range(len(table.names)) if column not in taken}
+    assigned = {*timing, *(column for name in named if name for column in table.index.find(name))}
+    kinds = {column: kind_of(table, column) for column in range(len(table.names)) if column not in assigned}
     return kinds | {column: "design" for column in filters if kinds.get(column, "text") != "text"}
 
 

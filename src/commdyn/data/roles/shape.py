@@ -88,14 +88,14 @@ def _find_sample_sheet(table: Table, given: DataSettings, may_turn: bool, roles:
     if not isinstance(given.file, Path):
         return
     options: list[dict[str, Any]] = [{"file": given.file, "member": name} for name in archived_tables(given)]
-    beside = [
+    siblings = [
         path
         for path in sorted(given.file.parent.iterdir())
         if path.suffix.lower() in (".csv", ".tsv", ".txt")
     ]
-    beside = [path for path in beside if path.name != given.file.name and path.is_file()]
+    siblings = [path for path in siblings if path.name != given.file.name and path.is_file()]
     found = []
-    for option in (options or [{"file": path} for path in beside if path.stat().st_size < _SMALL])[
+    for option in (options or [{"file": path} for path in siblings if path.stat().st_size < _SMALL])[
         :_NEIGHBOURS
     ]:
         try:

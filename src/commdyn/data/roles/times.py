@@ -137,7 +137,7 @@ def _from_numbers(table: Table, column: int) -> Times:
         way_out = f"Correct it, or set {table.key}time_format: steps if the column only counts the samples."
         raise table.fault(np.isnan(days), column, f"is not a date. {way_out}")
     table.note(
-        f"Numbers in {quoted(table.names[column])} were read as {'Excel ' * (form == 'excel')}dates, so "
+        f"Numbers in {quoted(table.names[column])} were read as {'Excel ' if form == 'excel' else ''}dates, so "
         f"{numbers[0]:.10g} is {date_text(days[0])}."
     )
     return Times(days, "months" if form == "yyyymm" else "dates")

@@ -1,4 +1,4 @@
-"""The measured conditions, as z-scores and centred contrasts. `continuation` carries them past the data."""
+"""The measured conditions, as z-scores and centred contrasts. `continuation` extends them past the data."""
 
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community

@@ -178,12 +178,12 @@ def _path(
     values = series.to_numpy() - course.level + course.level[-1]
     # From the other years' means, so that the departures hold the error of a mean as well.
     departures = values - _seasonal_means(community, past, values, past, other_years=True)
-    ahead, carried = elapsed(time, community) - elapsed(past[-1:], community), _persistence(departures)
+    ahead, ar_coefficient = elapsed(time, community) - elapsed(past[-1:], community), _persistence(departures)
     innovations, path = _innovations(departures), []
-    departure = np.full(offsets.shape, departures[-1] * carried ** max(round(ahead[0]) - 1, 0))
+    departure = np.full(offsets.shape, departures[-1] * ar_coefficient ** max(round(ahead[0]) - 1, 0))
     for step in range(len(time)):
         departure = (
-            carried * departure
+            ar_coefficient * departure
             + innovations[((offsets * len(innovations)).astype(int) + step) % len(innovations)]
         )
         path.append(departure)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from commdyn.config.model import ModelSettings
-from commdyn.data.community import Community, Note
+from commdyn.data.community import Community
+from commdyn.data.wording import Note
 from commdyn.model.site_means import within_sites
 from commdyn.model.structure import HANDFUL
 from commdyn.model.terms.predictors import predictors

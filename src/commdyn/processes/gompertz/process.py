@@ -9,8 +9,8 @@ import xarray as xr
 
 from commdyn.config.model import ModelSettings
 from commdyn.config.observations import WITH_SAMPLING_SD
-from commdyn.data.community import Community, Note
-from commdyn.data.wording import listing
+from commdyn.data.community import Community
+from commdyn.data.wording import Note, listing
 from commdyn.errors import CommdynError, suggestion
 from commdyn.model.first_states import is_levelled
 from commdyn.model.priors import prior_notes

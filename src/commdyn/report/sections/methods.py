@@ -5,7 +5,7 @@ from typing import Any
 
 from commdyn.analyses.registry import provided
 from commdyn.analyses.trust.findings import CHECK_NAMES
-from commdyn.data.wording import in_full
+from commdyn.data.wording import in_full, named
 from commdyn.report import model_text
 from commdyn.report.adapt_text import describe_adaptation
 from commdyn.report.bibliography import cited_in
@@ -46,10 +46,6 @@ def build(study: Study) -> dict[str, Any]:
     return section | {"references": cited_in(f"{section} {in_template}")}
 
 
-def _models(names: list[str]) -> str:
-    return f"model{'s' * (len(names) > 1)} {in_full(names)}"
-
-
 def _priors(study: Study) -> list[str]:
     """Models whose priors agree on every parameter that they share get one paragraph."""
     sets: list[tuple[list[str], str, dict[str, str]]] = []
@@ -72,7 +68,7 @@ def _priors(study: Study) -> list[str]:
         )
         where = " Where a model had the parameter:" if len(names) > 1 else " They were:"
         paragraphs.append(
-            f"The priors of {_models(names)} were {kind}.{where} {'; '.join(clauses.values())}."
+            f"The priors of {named('model', names)} were {kind}.{where} {'; '.join(clauses.values())}."
         )
     if not paragraphs:
         return [_earlier_priors(earlier)]
@@ -88,7 +84,7 @@ def _priors(study: Study) -> list[str]:
 
 def _earlier_priors(names: list[str]) -> str:
     return (
-        f"An earlier release of commdyn sampled {_models(names)}, with other priors than this one has. The report "
+        f"An earlier release of commdyn sampled {named('model', names)}, with other priors than this one has. The report "
         "of that release states them. Where the checks here compare a share with its prior, they use this release's."
     )
 
@@ -106,19 +102,18 @@ def _sampling(study: Study) -> str:
         "We sampled with the No-U-Turn sampler (Hoffman and Gelman 2014) of Stan (Carpenter et al. 2017), through "
         f"{engines}{seed}."
     ]
-    text += [f"For {_models(names)} we ran {run}." for run, names in runs.items()]
+    text += [f"For {named('model', names)} we ran {run}." for run, names in runs.items()]
     text.append(
         "We judged convergence on the reported quantities, by rank-normalised diagnostics (Vehtari et al. "
         "2021)."
     )
-    text += [
-        f"The limits{f' for {_models(names)}' if len(limits) > 1 else ''} were: {limit}."
-        for limit, names in limits.items()
-    ]
+    for limit, names in limits.items():
+        whose = f" for {named('model', names)}" if len(limits) > 1 else ""
+        text.append(f"The limits{whose} were: {limit}.")
     if passed := [fit.name for fit in fits if fit.converged]:
-        text.append(f"M{_models(passed)[1:]} met them.")
+        text.append(f"{named('Model', passed)} met them.")
     if failed := [fit.name for fit in fits if not fit.converged]:
-        text.append(f"M{_models(failed)[1:]} did not meet them, so those estimates are unreliable.")
+        text.append(f"{named('Model', failed)} did not meet them, so those estimates are unreliable.")
     return " ".join(text)
 
 

@@ -54,8 +54,8 @@ class BevertonHolt:
 
     def advance(self, abundance: np.ndarray) -> np.ndarray:
         """One step on. NaN where facilitation takes `1 + A N` to zero or below, and the model breaks down."""
-        crowding = 1 + (self.pressure @ (abundance / self.equilibrium)[..., None])[..., 0]
-        return np.exp(self.r) * abundance / np.where(crowding > 0, crowding, np.nan)
+        denominator = 1 + (self.pressure @ (abundance / self.equilibrium)[..., None])[..., 0]
+        return np.exp(self.r) * abundance / np.where(denominator > 0, denominator, np.nan)
 
 
 def beverton_holt(

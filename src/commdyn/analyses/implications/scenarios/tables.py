@@ -40,19 +40,19 @@ def scenarios(
     overview, long_runs, paths, undefined = [], [], [], []
     for name, scenario in requested.items():
         variables = altered(name, scenario, posterior.community)
-        world = _World(posterior, _changed_sites(variables, posterior.community))
-        missing = [v.name for v in variables if v.role == "resource" and not world.varying]
-        overview.append(_describe(name, variables, missing, world))
+        baseline = _Baseline(posterior, _changed_sites(variables, posterior.community))
+        missing = [v.name for v in variables if v.role == "resource" and not baseline.varying]
+        overview.append(_describe(name, variables, missing, baseline))
         if missing:
             continue
         with np.errstate(over="ignore", invalid="ignore"):
-            total, direct = world.differences(variables)
+            total, direct = baseline.differences(variables)
             long_run = _split(total.settled().mean(axis=1), direct.settled(separable=True).mean(axis=1))
             path = np.stack(list(map(_split, total.path(horizon), direct.path(horizon))), axis=1)
         long_runs.append(leading(_long_run_table(long_run, posterior, interval), scenario=name))
         table = tabulate(path, interval, step=range(1, horizon + 1), group=groups, effect=EFFECTS)
         paths.append(leading(table, scenario=name))
-        undefined += _tallies(name, long_run, world.transition.is_linear)
+        undefined += _tallies(name, long_run, baseline.transition.is_linear)
     if not paths:
         nothing = np.zeros((2, len(groups), len(EFFECTS)))
         long_runs = [leading(_long_run_table(nothing, posterior, interval), scenario="")[:0]]
@@ -73,7 +73,7 @@ def _changed_sites(variables: list[Altered], community: Community) -> np.ndarray
     return chosen if chosen.any() else ~chosen
 
 
-class _World:
+class _Baseline:
     """The fitted community under its recorded covariates, with those and any trend at their present levels.
 
     The expected log abundance is linear in its past, whatever the noise, so nothing needs simulating.
@@ -144,9 +144,9 @@ class _World:
                 forcing + 0 * self.unchanged,
             )
         total = Forced(transition, f, forcing, retained, self.stretches, late)
-        felt = np.eye(len(retained), dtype=bool) | (retained == 0)
+        acts_directly = np.eye(len(retained), dtype=bool) | (retained == 0)
         return total, replace(
-            total, transition=transition.with_coefficients(lambda effect: effect.matrix * felt)
+            total, transition=transition.with_coefficients(lambda effect: effect.matrix * acts_directly)
         )
 
     def _hold(self, variable: Altered, group: int) -> np.ndarray:
@@ -190,30 +190,32 @@ def _long_run_table(change: np.ndarray, posterior: Posterior, interval: float) -
         )
 
 
-def _describe(name: str, variables: list[Altered], missing: list[str], world: _World) -> dict[str, object]:
+def _describe(
+    name: str, variables: list[Altered], missing: list[str], baseline: _Baseline
+) -> dict[str, object]:
     notes = [variable.warning for variable in variables if variable.warning]
     if moved := [v.name for v in variables if not np.allclose(v.before, v.recorded, rtol=1e-9, atol=0)]:
         notes.append(
             f"The change is from the present level of {listing(moved)}, and not from the mean of the record."
         )
-    community = world.community
-    if not world.chosen.all():
-        sites = [community.sites[k] for k in np.unique(community.site_of[world.rows])]
+    community = baseline.community
+    if not baseline.chosen.all():
+        sites = [community.sites[k] for k in np.unique(community.site_of[baseline.rows])]
         notes.append(
             f"The result is for the {len(sites):,} of the {len(community.sites):,} sites where this changes something "
             f"({listing(sites, 4)})."
         )
     for text in dict.fromkeys(v.text for v in variables if v.role != "group"):
-        share = np.any([v.changed[world.chosen] for v in variables if v.text == text], axis=0).mean()
+        share = np.any([v.changed[baseline.chosen] for v in variables if v.text == text], axis=0).mean()
         if share < MOSTLY:
             notes.append(
                 f"With {text}, only {share:.0%} of the steps are not as they would have been, and the result is "
                 "the mean over all of them. long_run_response.csv has the whole effect of a condition."
             )
-    if shift := world.community.scale.shift:
+    if shift := baseline.community.scale.shift:
         notes.append(f"The changes are of abundance plus {shift:.3g}, which data.zeros added.")
-    if missing and world.limited:
-        nonlinear = "density: linear" if world.model.density == "linear" else "its further feedbacks"
+    if missing and baseline.limited:
+        nonlinear = "density: linear" if baseline.model.density == "linear" else "its further feedbacks"
         notes.append(
             f"Under {nonlinear}, resources are taken at their mean, so this model can't say what a change in "
             f"{listing(missing)} does."

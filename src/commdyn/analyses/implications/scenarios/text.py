@@ -42,7 +42,7 @@ def in_words(study: Study, place: int) -> Part:
         " (the chosen model lacks a term that this needs)" if fit is not fits[0] else ""
     )
     text = [f"{row.changes}, in {source}. {_long_run(free, study.interval)}"]
-    notes = [*_notes(fit, place), *[UNLINKED.format(fit.name)] * _unlinked(fit, study)]
+    notes = [*_notes(fit, place), *_unlinked(fit, study)]
     if beyond := list(totals.loc[totals["beyond_data"], "group"]):
         notes.append(f"The change would take {listing(beyond)} beyond the abundances that were seen.")
     warning = "Extrapolation. This scenario lies outside the range of the data." if row.outside_range else ""
@@ -57,7 +57,7 @@ def topic(study: Study, place: int) -> Topic:
             continue
         figures = pictures(study.figures, f"scenario-{fit.name}-{place + 1}")
         figures += numbered(study.figures, f"scenario_paths-{fit.name}-{place + 1}")
-        text = [*_notes(fit, place), *[UNLINKED.format(fit.name)] * _unlinked(fit, study)]
+        text = [*_notes(fit, place), *_unlinked(fit, study)]
         parts.append(Part([fit], text, figures, [_table(fit, place, study)]))
     return Topic(f"scenario-{place + 1}", _overview(fits[0], place).scenario, [TEXT], parts)
 
@@ -74,8 +74,10 @@ def _totals(fit: Fit, place: int) -> pd.DataFrame:
     return _rows(fit, place, "scenario_long_run").query("effect == 'total'")
 
 
-def _unlinked(fit: Fit, study: Study) -> bool:
-    return len(study.community.groups) > 1 and not fit.estimates("alpha")
+def _unlinked(fit: Fit, study: Study) -> list[str]:
+    return (
+        [UNLINKED.format(fit.name)] if len(study.community.groups) > 1 and not fit.estimates("alpha") else []
+    )
 
 
 def _fixed(rows: Any) -> Any:
