@@ -114,10 +114,8 @@ def write_report(posteriors: Mapping[str, Posterior], path: str | Path, /, **set
     if Path(path).suffix.lower() not in (".html", ".htm") or Path(path).is_dir():
         raise CommdynError(f"{path}: this is not the name of a page. Give one such as report.html.")
     models = {name: fit.model for name, fit in posteriors.items()}
-    given, scores = (
-        _settings("write_report", settings, "title", "credit", "figures", models=models),
-        compare(posteriors),
-    )
+    given = _settings("write_report", settings, "title", "credit", "figures", models=models)
+    scores = compare(posteriors)
     first, *others = (fit.community for fit in posteriors.values())
     if any(other.groups != first.groups or not other.time.equals(first.time) for other in others):
         raise CommdynError(

@@ -10,7 +10,8 @@ from scipy import stats
 
 from commdyn.analyses.choice.comparison import Scored, comparison
 from commdyn.analyses.choice.holdout import holdout_predictions, holdout_scores
-from commdyn.analyses.states.tables import state_tables
+from commdyn.analyses.interface import Request
+from commdyn.analyses.states.tables import tabulate
 from commdyn.analyses.trust.separation import separation_verdict
 from commdyn.config.model import ModelSettings
 from commdyn.filtering.filter import filtered
@@ -78,7 +79,7 @@ def replicated(quick_fit):
 
 def test_the_share_of_sampling_error_is_its_variance_over_the_observed(replicated):
     posterior = replicated[1]
-    shares = state_tables(posterior)["sampling_share"].set_index(["of", "group"])["mean"]
+    shares = tabulate(posterior, Request())["sampling_share"].set_index(["of", "group"])["mean"]
     exact = read(simulated(demographic=False, groups=2, steps=220, conditions=1)[1], 120).log_abundance
     error, step, growth = 0.5**2 / 3, exact.var("time").values, exact.diff("time").var("time").values
     assert shares["step"].to_numpy() == pytest.approx(error / (error + step), abs=0.06)

@@ -5,13 +5,14 @@ import pytest
 from known import posterior_at, read, simulated
 from scipy import integrate, stats
 
-from commdyn.analyses.niches.tables import competition, niche_tables
+from commdyn.analyses.interface import Request
+from commdyn.analyses.niches.tables import competition, tabulate
 
 
 def tables(c):
     G = -np.linspace(0.3, 0.6, len(c))[:, None] * np.array(c)
     community = read(simulated(groups=len(c), steps=20, conditions=0)[1])
-    return niche_tables(posterior_at(community, G, np.eye(len(c))))
+    return tabulate(posterior_at(community, G, np.eye(len(c))), Request())
 
 
 def test_coefficients_are_the_integrals_of_the_thesis():

@@ -6,12 +6,11 @@ import pytest
 from report.synthetic import changed, failing, scored, study_data, text_of, write_study
 
 from commdyn.analyses.choice import text as choice
-from commdyn.analyses.choice.gain import gain
+from commdyn.analyses.choice.holdout import gain
 from commdyn.analyses.trust.power import power_tables
 from commdyn.report.page import render
 from commdyn.report.sections import answer, trust
 from commdyn.results.labels import leading_shares
-from commdyn.results.leading import leading_model
 from commdyn.results.numbers import share_in_words
 
 MODELS = {"baseline": {"interactions": "none"}, "reduced": {}, "limited": {"resources": True}}
@@ -59,14 +58,14 @@ def test_a_gain_is_the_sum_of_the_paired_differences_with_their_standard_error()
 )
 def test_the_verdict_on_interactions_follows_their_gain(study, lead, chosen, verdict):
     study = leading_by(study, reduced=lead, limited=-20)
-    assert leading_model(study).name == chosen
+    assert study.leader.name == chosen
     assert verdict in choice.interactions_verdict(study)
     assert f"{abs(lead):.1f} ± 2.0 {'above' if lead > 0 else 'below'}" in choice.interactions_verdict(study)
 
 
 def test_a_gain_from_resources_is_not_credited_to_interactions(study):
     study = leading_by(study, reduced=0.5, limited=30)
-    assert leading_model(study).name == "limited"
+    assert study.leader.name == "limited"
     assert "add nothing" in choice.interactions_verdict(study)
     fits = {name: study.fits[name] for name in ["baseline", "limited"]}
     assert "can't say what those add" in choice.interactions_verdict(
@@ -124,11 +123,11 @@ def test_high_pareto_k_is_a_caution_until_held_out_scores_decide(study):
 
 def test_chance_is_one_share_unless_the_data_split_it(study):
     assert {"environment", "demographic"} < {component for component, *_ in answer.build(study)["meanings"]}
-    doubted = graded(study, leading_model(study).name, "chance_split", "caution")
-    opening, shares = answer.build(doubted), leading_model(study).tables["partition_community"]
+    doubted = graded(study, study.leader.name, "chance_split", "caution")
+    opening, shares = answer.build(doubted), study.leader.tables["partition_community"]
     assert "demographic" not in opening["headline"] + opening["rest"]
     whole = shares.query("method == 'exact' and component in ['environment', 'demographic']")["mean"].sum()
-    assert leading_shares(leading_model(doubted).tables)[1].set_index("component").loc["chance", "mean"] == (
+    assert leading_shares(doubted.leader.tables)[1].set_index("component").loc["chance", "mean"] == (
         pytest.approx(whole, abs=1e-4)
     )
 

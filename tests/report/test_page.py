@@ -12,7 +12,6 @@ from commdyn.data.wording import Note
 from commdyn.report import model_text
 from commdyn.report.page import render
 from commdyn.results.labels import percent
-from commdyn.results.leading import leading_model
 
 GROUPS = ["<script>alert(1)</script>", '{{ 7 * 7 }} "a" & $b$', "Unbroken" * 12]
 MODELS = {
@@ -59,7 +58,7 @@ def test_the_answer_comes_first_and_the_methods_last(page):
     ],
 )
 def test_the_best_model_that_converged_leads(study, failed, leader):
-    assert leading_model(failing(study, *failed)).name == leader
+    assert failing(study, *failed).leader.name == leader
 
 
 def test_the_answer_gives_the_leading_models_exact_shares(study, page):

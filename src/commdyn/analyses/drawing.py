@@ -1,4 +1,4 @@
-"""Drawing the analyses' figures, one at a time, each with a warning if a model in it didn't converge."""
+"""Drawing the analyses' figures one at a time, in one style, with a warning if a model didn't converge."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -10,7 +10,7 @@ from commdyn.analyses.registry import applying_to, provided
 from commdyn.data.community import Community
 from commdyn.data.wording import named, names
 from commdyn.plotting.layout import stamp
-from commdyn.plotting.style import find_fonts, save_figure
+from commdyn.plotting.style import each_styled, find_fonts, save_figure
 from commdyn.posterior import Posterior
 
 Analyses = dict[str, Analysis]
@@ -20,13 +20,13 @@ def model_figures(
     name: str, posterior: Posterior, tables: Tables, interval: float, only: Analyses | None = None
 ) -> Figures:
     for draw in provided("figures", "draw", applying_to(posterior.model) if only is None else only):
-        for label, figure in draw(posterior, tables, interval):
+        for label, figure in each_styled(draw(posterior, tables, interval)):
             yield label, _judged(figure, {name: tables})
 
 
 def study_figures(models: Models, only: Analyses | None = None) -> Figures:
     for draw in provided("figures", "draw_study", only):
-        for shown, label, figure in draw(models):
+        for shown, label, figure in each_styled(draw(models)):
             yield label, _judged(figure, {name: models.tables[name] for name in shown})
 
 

@@ -9,7 +9,7 @@ Each of these is optional:
     text.py      TOPICS                              functions from a study to a topic of the report's details
                  findings(study)                     sentences for the report's opening, each with its fits
                  SECTIONS                            sections of its own, as in `report/page.py`
-                 methods(study)                      paragraphs of the methods, by heading
+                 methods(study)                      paragraphs of the methods, by heading, given a Gompertz fit
                  models(study)                       the same, for those on a model, which come before the sampling
 """
 

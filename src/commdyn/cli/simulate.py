@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from commdyn.config.observations import OBSERVATIONS, WITH_SAMPLING_SD
+from commdyn.config.simulation import STRUCTURES
 from commdyn.errors import CommdynError
 
 FEWEST_STEPS = 10
@@ -25,20 +26,9 @@ class Design(StrEnum):
     sites = "sites"
 
 
-class Noise(StrEnum):
-    growth = "growth"
-    capacity = "capacity"
-    both = "both"
-
-
 Observation = StrEnum("Observation", [name for name in OBSERVATIONS if name != "exact"])  # type: ignore[misc]
-
-
-class Structure(StrEnum):
-    none = "none"
-    full = "full"
-    sparse = "sparse"
-    drivers = "drivers"
+Noise = StrEnum("Noise", ["growth", "capacity", "both"])
+Structure = StrEnum("Structure", STRUCTURES)  # type: ignore[misc]
 
 
 def simulate(

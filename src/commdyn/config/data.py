@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import unquote, urlsplit
 
-from pydantic import BeforeValidator, Field, PositiveFloat, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, field_validator, model_validator
 
 from commdyn.config.base import Names, Section, as_list
 
@@ -38,6 +38,14 @@ def parse_step(text: str) -> tuple[float, Literal["day", "month"]]:
     if length < 1 or not length.is_integer():
         raise ValueError(f'"{text}" is not a whole number of months. Give it in days, such as 15.2 days.')
     return length, "month"
+
+
+def _is_a_length(step: str) -> str:
+    parse_step(step)
+    return step
+
+
+StepLength = Annotated[str, AfterValidator(_is_a_length)]
 
 
 def _as_texts(value: Any) -> Any:
@@ -177,7 +185,7 @@ def _as_table(value: Any) -> Any:
 
 
 class DataSettings(TableSettings):
-    step: str | None = None
+    step: StepLength | None = None
     """The time between rows of the grid, such as `2 weeks` or `1 year`. Default: inferred from the times."""
     period: tuple[str | None, str | None] | None = None
     """The first and last date, year or step to use, both included. `null` leaves an end open."""
@@ -241,13 +249,6 @@ class DataSettings(TableSettings):
         if taxon == []:
             raise ValueError("this is empty. Name a column, or remove the key.")
         return taxon
-
-    @field_validator("step")
-    @classmethod
-    def _step_is_a_length(cls, step: str | None) -> str | None:
-        if step is not None:
-            parse_step(step)
-        return step
 
     @field_validator("period", mode="before")
     @classmethod

@@ -2,10 +2,10 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, model_validator
 
 from commdyn.config.base import Section
-from commdyn.config.data import parse_step
+from commdyn.config.data import StepLength
 
 _WAYS = "{add: 2}, {times: 0.5} or {set: 10}"
 
@@ -55,17 +55,10 @@ Scenario = Annotated[
 
 
 class BevertonHoltSettings(Section):
-    step: str | None = None
+    step: StepLength | None = None
     """The time step of the exported model, such as `1 day`. Default: the data's."""
     growth_rates: dict[str, Annotated[PositiveFloat, Field(le=50)]] = Field(default_factory=dict)
     """Measured growth rates `r` per `step`, by group, to calibrate the model to."""
-
-    @field_validator("step")
-    @classmethod
-    def _step_is_a_length(cls, step: str | None) -> str | None:
-        if step is not None:
-            parse_step(step)
-        return step
 
 
 class PowerSettings(Section):

@@ -31,6 +31,13 @@ def summarise(draws: xr.DataArray, interval: float = 0.9) -> pd.DataFrame:
     return table
 
 
+def summarise_cells(values: np.ndarray, interval: float) -> pd.DataFrame:
+    """The same for a plain array (chain, draw, …), with no labels."""
+    return summarise(xr.DataArray(values.reshape(*values.shape[:2], -1), dims=(*SAMPLE, "cell")), interval)[
+        SUMMARY
+    ]
+
+
 def _numbers(values: np.ndarray, probabilities: list[float]) -> np.ndarray:
     """(statistic, cell). NumPy's `nanquantile` takes one cell at a time, which costs minutes for many species."""
     ordered = np.array(values.T, dtype=float, order="C")

@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from commdyn import __version__
-from commdyn.data.files.downloads import checksum
-from commdyn.storage.files import FORMAT_VERSION
+from commdyn.storage.files import FORMAT_VERSION, checksum
 
 PACKAGES = [
     "snakemake",

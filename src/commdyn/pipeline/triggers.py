@@ -14,6 +14,7 @@ from commdyn.config.data import Download, TableSettings
 from commdyn.config.study import Settings
 from commdyn.errors import CommdynError
 from commdyn.pipeline import source
+from commdyn.storage.files import checksum
 
 PLUMBING = {
     PACKAGE / name
@@ -75,7 +76,7 @@ def contents(files: Mapping[str, Path]) -> dict[str, str]:
 
     A download is left out, as its checksum is in the settings.
     """
-    return {name: _checksum(path) for name, path in files.items() if name == path.as_posix()}
+    return {name: checksum(path) for name, path in files.items() if name == path.as_posix()}
 
 
 def require_unchanged(files: Mapping[str, Path], expected: Mapping[str, str]) -> None:
@@ -128,21 +129,16 @@ def table_files(data: TableSettings) -> dict[str, Path]:
     return files
 
 
-def download(settings: Settings, checksum: str) -> dict[str, Any]:
+def download(settings: Settings, start: str) -> dict[str, Any]:
     """The download whose checksum starts like this."""
     sources = settings.data.sources() + (settings.future.sources() if settings.future else [])
     downloads = (table for table in sources if isinstance(table, Download))
-    return next(table.model_dump() for table in downloads if table.sha256.lower().startswith(checksum))
+    return next(table.model_dump() for table in downloads if table.sha256.lower().startswith(start))
 
 
 def _relative(path: str | Path) -> str:
     absolute = Path(path).absolute()
     return Path(os.path.relpath(absolute) if absolute.is_relative_to(Path.cwd()) else absolute).as_posix()
-
-
-def _checksum(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _digest(paths: Iterable[Path]) -> str:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
 from commdyn.plotting.layout import EDGE, Sheet, shorten, text_width
@@ -40,17 +41,7 @@ def heat_map(
         width = height = min(width, max(0.6 * n, 1.5))
     top = sheet.depth + 0.05
     axes = sheet.panel(left, top, width, height)
-    image = axes.imshow(
-        values.to_numpy(dtype=float),
-        cmap=DIVERGING if signed else SEQUENTIAL,
-        vmin=-limit * signed,
-        vmax=limit,
-        aspect="auto",
-        interpolation="none",
-        extent=(*(span or (-0.5, n - 0.5)), n - 0.5, -0.5),
-    )
-    axes.set(xticks=[], yticks=[])
-    axes.spines[["left", "bottom"]].set_visible(False)
+    image = paint(axes, values, limit, span, signed)
     for place, name in enumerate(names):
         along = (place + 0.5) / n
         sheet.text(name, left - 0.05, top + height * along, ha="right", va="center_baseline", size=size)
@@ -77,6 +68,42 @@ def heat_map(
     if not names:
         sheet.note(f"The {n} groups are too many to name; the tables do.")
     return axes
+
+
+def paint(
+    axes: Axes,
+    values: pd.DataFrame,
+    limit: float = 0,
+    span: tuple[float, float] | None = None,
+    signed: bool = True,
+) -> AxesImage:
+    """The cells alone. Without a `limit`, the largest value has the darkest colour."""
+    limit, (height, width) = limit or float(values.abs().max(axis=None)), values.shape
+    start, end = span or (-0.5, width - 0.5)
+    axes.set(xticks=[], yticks=[])
+    axes.spines[["left", "bottom"]].set_visible(False)
+    return axes.imshow(
+        values.to_numpy(dtype=float),
+        cmap=DIVERGING if signed else SEQUENTIAL,
+        vmin=-limit if signed else 0,
+        vmax=limit,
+        aspect="auto",
+        interpolation="none",
+        extent=(start, end, height - 0.5, -0.5),
+    )
+
+
+def pair_map(
+    sheet: Sheet, values: pd.DataFrame, label: str, limit: float, marked: pd.DataFrame, signed: bool = True
+) -> None:
+    """Add a map of groups by groups. A few keep their order, and of more, those that are alike stand together."""
+    order = alike_together(values) if len(values) > MOST_NUMBERED else list(values.index)
+    heat_map(sheet, values.loc[order, order], label, limit, marked=marked.loc[order, order], signed=signed)
+
+
+def pair_sheet(groups: list[str]) -> Sheet:
+    """As wide as their `pair_map` needs."""
+    return Sheet(min(7.2, max(5.0, 2.6 + 0.6 * len(groups))))
 
 
 def alike_together(matrix: pd.DataFrame) -> list[str]:

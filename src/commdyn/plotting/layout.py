@@ -75,8 +75,9 @@ class Sheet:
             self.text(line, EDGE, self.depth, va="top", size=SMALL, color=MUTED)
             self.depth += LINE
 
-    def finish(self) -> Figure:
-        """Everything is placed from the bottom edge in inches, so the figure can still grow at the top."""
+    def finish(self, note: str = "") -> Figure:
+        """Add a last note. All is placed from the bottom edge in inches, so the figure can still grow at the top."""
+        self.note(note)
         figure, height = self.figure, self.depth + EDGE / 2
         figure.set_size_inches(self.width, height)
         for axes, left, top, width, tall in self._boxes:

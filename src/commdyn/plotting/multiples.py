@@ -34,15 +34,30 @@ def multiples(
     height = {1: 1.9, 2: 1.25, 3: 1.0, 4: 0.85}[columns]
     room = (sheet.width - LEFT - 0.2 + GAP) / columns - 0.15
     ticks = MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]).tick_values(*span)
-    top, panels = sheet.depth, []
     above = 0.34 if any("\n" in name for name in titles) else 0.22
-    for start in range(0, count, columns):
-        used = min(columns, count - start)
-        panels += sheet.row(columns, height, left=LEFT, gap=GAP, above=above, below=0.2, used=used)
-    for axes, name in zip(panels, titles, strict=True):
-        title(axes, name, room)
+    panels = grid(sheet, titles, along, unit, columns, height, room, gap=GAP, above=above, below=0.2)
+    for axes in panels:
         axes.set_xticks([tick for tick in ticks if span[0] <= tick <= span[1]])
         axes.set_xlim(*span)
+    return panels
+
+
+def grid(
+    sheet: Sheet,
+    titles: Sequence[str],
+    along: str,
+    unit: str,
+    columns: int,
+    height: float,
+    room: float,
+    **spacing: float,
+) -> list[Axes]:
+    """Add a panel for each title, which has this much `room`. They share the labels of their axes."""
+    top, panels = sheet.depth, []
+    for start in range(0, len(titles), columns):
+        panels += sheet.row(columns, height, left=LEFT, used=min(columns, len(titles) - start), **spacing)
+    for axes, name in zip(panels, titles, strict=True):
+        title(axes, name, room)
         axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     sheet.text(unit, EDGE, (top + sheet.depth) / 2, rotation=90, va="center", size=SMALL + 0.5)
     sheet.text(

@@ -94,6 +94,13 @@ def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     return wrapper
 
 
+def each_styled(items: Iterable[Result]) -> Iterator[Result]:
+    """Make each item under the style, which doesn't reach the caller between them."""
+    remaining = iter(items)
+    while (item := styled(lambda: next(remaining, None))()) is not None:
+        yield item
+
+
 class StyledFigure(Figure):
     """Keeps its style wherever it is saved or shown, and shows in a notebook with no need of pyplot."""
 

@@ -62,13 +62,8 @@ class TimeAxis:
 
     def _across_sites(self, table: pd.DataFrame, column: str) -> pd.DataFrame:
         """By `time`, a column for each of the `QUANTILES`."""
-        return (
-            table.groupby("time")[column]
-            .quantile(np.array(QUANTILES))
-            .unstack()
-            .rename(columns=str)
-            .reset_index()
-        )
+        quantiles = table.groupby("time")[column].quantile(np.array(QUANTILES))
+        return quantiles.unstack().rename(columns=str).reset_index()
 
     def dress(self, axes: Axes, labelled: bool = True) -> None:
         """Give a panel the study's whole span. Only the lowest of a stack needs to be `labelled`."""
@@ -98,15 +93,9 @@ class TimeAxis:
         table = self._shown(table)
         if self._summarised:
             table, column = self._across_sites(table, column), "0.5"
+            x = self._numbers(table["time"])
             for lower, upper, width in [("0.05", "0.95", 0.6), ("0.25", "0.75", 2.2)]:
-                axes.vlines(
-                    self._numbers(table["time"]),
-                    table[lower],
-                    table[upper],
-                    colors=colour,
-                    lw=width,
-                    alpha=0.5,
-                )
+                axes.vlines(x, table[lower], table[upper], colors=colour, lw=width, alpha=0.5)
         axes.plot(self._numbers(table["time"]), table[column].to_numpy(), "o", color=colour, ms=1.7, mew=0)
 
     def band(self, axes: Axes, table: pd.DataFrame, colour: str) -> None:

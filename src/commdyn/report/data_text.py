@@ -8,14 +8,13 @@ import numpy as np
 
 from commdyn.data.wording import count, in_full
 from commdyn.results.labels import is_contrast
-from commdyn.results.leading import every_fit
 from commdyn.results.numbers import span, steps
 from commdyn.results.study import Study
 
 
 def describe_data(study: Study) -> str:
     community, data = study.community, study.settings["data"] or defaultdict(bool)
-    groups, models = community.groups, [fit.model for fit in every_fit(study)]
+    groups, models = community.groups, [fit.model for fit in study.every_fit]
     logged, sampled = (any(model.takes_zeros == kind for model in models) for kind in (False, True))
     status = community.table()["status"].value_counts()
     if not logged:

@@ -96,11 +96,8 @@ def report_page(posteriors: Mapping[str, Posterior], comparison: pd.DataFrame, s
                 paths.append(results / "models" / name / "tables" / f"{label}.csv")
                 write_table(table, paths[-1])
             _save(model_figures(name, posterior, tables[name], interval), results / "models" / name, settings)
-        _save(
-            study_figures(Models(leader.community, in_rank(canonical, comparison), counterparts, interval)),
-            results,
-            settings,
-        )
+        models = Models(leader.community, in_rank(canonical, comparison), counterparts, interval)
+        _save(study_figures(models), results, settings)
         for label, table in (across | {"comparison": comparison}).items():
             write_table(table, results / f"{label}.csv")
         community.save(results / "data" / "community.nc")

@@ -4,7 +4,7 @@ import numpy as np
 
 from commdyn.config.model import ModelSettings, Uncertain
 from commdyn.config.observations import WITH_SAMPLING_SD
-from commdyn.data.wording import listing
+from commdyn.data.wording import in_full
 from commdyn.model import priors
 from commdyn.model.first_states import LEVEL_SCALE, is_levelled
 from commdyn.model.site_variation import VARIATION_SCALE
@@ -103,7 +103,7 @@ def _sampling(fit: Fit, study: Study) -> dict[str, str]:
         errors.setdefault(text, []).append(group)
     clauses = {
         "tau": ", ".join(
-            text + (f" for {listing(own, len(own))}" if own != groups else "") for text, own in errors.items()
+            text + (f" for {in_full(own)}" if own != groups else "") for text, own in errors.items()
         ),
         "offset": f"b ~ Normal(0, {values['offset_sd']:g})" if fit.estimates("offset") else "",
         "own": observation.prior.format(*observation.prior_numbers),
@@ -206,5 +206,5 @@ def _published(fit: Fit, study: Study) -> dict[str, str]:
 
 def _needed(fit: Fit) -> str:
     model = fit.model
-    optional = listing(model.optional_resources, len(model.optional_resources))
+    optional = in_full(model.optional_resources)
     return f"a group needed {optional} with probability {model.priors.inclusion_probability:g}"

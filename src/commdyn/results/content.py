@@ -28,7 +28,10 @@ class Table:
 
 @dataclass(frozen=True)
 class Part:
-    """Results of one model, or of several side by side. The template marks it if any didn't converge."""
+    """Results of one model, or of several side by side. The template marks it if any didn't converge.
+
+    An empty paragraph is left out.
+    """
 
     fits: Sequence[Fit]
     text: Sequence[str] = ()

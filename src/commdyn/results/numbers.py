@@ -9,7 +9,7 @@ import pandas as pd
 
 from commdyn.data.community import Community
 from commdyn.results.content import Cell
-from commdyn.results.labels import percent
+from commdyn.results.labels import percent, step_length
 
 NOTHING = "–"
 
@@ -65,6 +65,18 @@ def estimate(
     )
 
 
+def median_cell(row: Any) -> Cell:
+    return estimate(row, "median")
+
+
+def share_cell(row: Any) -> Cell:
+    return estimate(row, write=percent)
+
+
+def effect_cell(row: Any) -> Cell:
+    return estimate(row, write=hundredths, signed=True)
+
+
 def where_defined(row: Any, centre: str, write: Callable[[float], str]) -> Cell:
     """An estimate that says so if it exists in only some of the draws."""
     cell = estimate(row, centre, write)
@@ -89,6 +101,6 @@ def span(community: Community) -> str:
 
 def steps(community: Community) -> str:
     """As in "351 steps of 7 days"."""
-    length = f" of {community.step.label}" if community.step.days else ""
+
     sites = f" at {len(community.sites):,} sites" if len(community.sites) > 1 else ""
-    return f"{community.time.nunique():,} steps{length}{sites}"
+    return f"{community.time.nunique():,} steps{step_length(community)}{sites}"

@@ -14,6 +14,7 @@ from commdyn.data.community import Community
 from commdyn.data.wording import Note
 from commdyn.data.zeros import notes_for
 from commdyn.results.labels import estimated
+from commdyn.results.ranking import ranked
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,19 @@ class Study:
     def comparison(self) -> pd.DataFrame:
         """The rows of `fits`."""
         return self.tables["comparison"][self.tables["comparison"]["model"].isin(list(self.fits))]
+
+    @property
+    def leader_first(self) -> list[Fit]:
+        """The chosen one of `fits`, then those that converged, from the best predictions down."""
+        return [self.fits[name] for name in ranked(self.comparison)] if self.fits else []
+
+    @property
+    def leader(self) -> Fit:
+        return self.leader_first[0]
+
+    @property
+    def every_fit(self) -> list[Fit]:
+        return [*self.leader_first, *self.others.values()]
 
     def of_process(self, process: str) -> list[Fit]:
         return [fit for fit in self.others.values() if fit.model.process == process]

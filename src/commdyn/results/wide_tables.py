@@ -19,11 +19,7 @@ def by_group(
 ) -> Table:
     """A column for each value of `column`: those in `titles`, or else all under their own names."""
     found = list(summaries[column].unique())
-    titles = (
-        {key: key for key in found}
-        if titles is None
-        else {key: titles[key] for key in titles if key in found}
-    )
+    titles = {key: title for key, title in (titles or {key: key for key in found}).items() if key in found}
     cells = {(row.group, getattr(row, column)): cell(row) for row in summaries.itertuples()}
     rows = (
         [group, *(cells.get((group, key), Cell(NOTHING)) for key in titles)]

@@ -27,7 +27,7 @@ from commdyn.processes.requirements import resolve
 from commdyn.sampling.fitting import fit_model
 from commdyn.simulate import survey_prior
 
-STEPS, MISSING, SPREAD, LEVEL = 40, 0.1, 0.5, 2.0
+STEPS, MISSING, SPREAD, LEVEL = 40, 0.1, 0.5, survey_prior.LEVEL
 FURTHEST = 5.0
 """A series that is seen beyond this is drawn again. A rule that looks only at the data leaves the ranks uniform."""
 DRAWS = 49
@@ -64,12 +64,8 @@ CASES = {
 """`wrong` has a likelihood that leaves the sampling error out, to show that the test can fail."""
 
 
-class _FixedScale(Community):
+class _FixedScale(survey_prior.FixedLevel):
     """The priors follow each group's mean and spread. Calibration needs priors that the data don't move."""
-
-    @property
-    def mean_log_abundance(self) -> xr.DataArray:
-        return xr.full_like(self.log_limit, LEVEL)
 
     @property
     def spread(self) -> xr.DataArray:
@@ -93,10 +89,8 @@ def ranks(name: str, replicate: int, sampler: SamplerSettings, compiled: dict[st
     case, rng = CASES[name], np.random.default_rng([sampler.seed, list(CASES).index(name), replicate])
     spatial = ModelSettings(**case.truth).spatial
     community, truth, z = survey_prior.survey_from_prior(rng) if spatial else _simulated(case, rng)
-    model, sampler = (
-        ModelSettings(**case.fitted or case.truth),
-        sampler.model_copy(update={"seed": int(rng.integers(2**31))}),
-    )
+    model = ModelSettings(**case.fitted or case.truth)
+    sampler = sampler.model_copy(update={"seed": int(rng.integers(2**31))})
     posterior = fit_model(model, community, sampler, compiled=compiled[model.program])
     one, draws = posterior.one_draw(), posterior.draws
     if spatial:

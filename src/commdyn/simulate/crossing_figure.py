@@ -36,8 +36,7 @@ def study_figure(study: pd.DataFrame) -> Figure:
             axes.set_xticks(range(len(truths)), truths)
             axes.set(xlabel="Generating structure", ylabel=label, title=f"{groups} species, {steps} steps")
             axes.set_ylim(min(0, rows[measure].min()), 1)
-    sheet.note(
+    return sheet.finish(
         "Simulated data. Bars are means over replicates, with two standard errors where there are several. "
         f"{int(study['converged'].sum())} of the {len(study)} fits passed the convergence checks."
     )
-    return sheet.finish()

@@ -52,10 +52,8 @@ def _with_hidden_driver(truth: Truth, fault: str, rng: np.random.Generator) -> T
     first = sd * (np.arange(len(sd)) == 0)
     if fault == "season":
         # Each group peaks six weeks after the one before.
-        angle, lag = (
-            2 * np.pi * 7 / YEAR_DAYS * np.arange(steps),
-            2 * np.pi * 42 / YEAR_DAYS * np.arange(len(sd)),
-        )
+        angle = 2 * np.pi * 7 / YEAR_DAYS * np.arange(steps)
+        lag = 2 * np.pi * 42 / YEAR_DAYS * np.arange(len(sd))
         drivers = [(np.cos(angle), sd * np.cos(lag)), (np.sin(angle), sd * np.sin(lag))]
     elif fault == "trend":
         drivers = [(np.arange(steps, dtype=float), first)]

@@ -8,22 +8,18 @@ import pandas as pd
 
 from commdyn.analyses.choice.comparison import Scored, comparison
 from commdyn.analyses.choice.holdout import holdout_predictions
-from commdyn.config.data import DataSettings, Plane
 from commdyn.config.model import ModelSettings
 from commdyn.config.sampler import SamplerSettings
 from commdyn.config.study import HELD_FOR_RANK
 from commdyn.data.prepare import read_community
-from commdyn.draws.summary import summarise
+from commdyn.draws.summary import SUMMARY, summarise
 from commdyn.posterior import FIELD_DRAW
 from commdyn.processes.spatial.draws import knots_of
 from commdyn.processes.spatial.knots import nearest_knot
 from commdyn.sampling.fitting import fit_model
-from commdyn.simulate.survey import MODULES, partly_regulated
+from commdyn.simulate.survey import MODULES, SURVEY_DATA, partly_regulated
 
 YEARS = 40
-DATA = DataSettings(
-    file=Path("simulated"), time=["year"], taxon="species", value="count", coordinates=Plane(x="x", y="y")
-)
 MODELS = ModelSettings(process="spatial", observation="poisson").every_rank(len(MODULES))
 DESIGN = ["productivity", "replicate"]
 
@@ -34,7 +30,7 @@ def fit_survey(
     """Fit the paper's 40 years, and score the next few. Gives `holdout`, and a row of `estimates` for each of `G`."""
     rng = np.random.default_rng([sampler.seed, round(1000 * productivity), replicate])
     survey = partly_regulated(rng, YEARS + HELD_FOR_RANK, productivity=productivity)
-    training = read_community(DATA, survey.table, holdout=HELD_FOR_RANK)
+    training = read_community(SURVEY_DATA, survey.table, holdout=HELD_FOR_RANK)
     posterior = fit_model(MODELS[name], training, sampler, compiled=compiled)
     found = posterior.draws["log_density"].mean(["chain", FIELD_DRAW]).to_numpy()
     error = found[..., nearest_knot(knots_of(posterior), survey.places)] - survey.log_density[:, :YEARS]
@@ -49,7 +45,7 @@ def fit_survey(
     )
     return {
         "estimates": estimates,
-        "holdout": holdout_predictions(posterior, read_community(DATA, survey.table)),
+        "holdout": holdout_predictions(posterior, read_community(SURVEY_DATA, survey.table)),
     }
 
 
@@ -64,30 +60,12 @@ def study_tables(fits: Iterable[Mapping[str, pd.DataFrame]]) -> dict[str, pd.Dat
     study = by_fit[[*DESIGN, "model", "converged", "parameters", "density_rmse"]].first()
     study["G_rmse"], choices = np.sqrt(by_fit["square"].mean()), []
     for _, rows in study.groupby(DESIGN):
-        scored = {
-            row.model: Scored(
-                None,
-                row.parameters,
-                True,
-                fits[row.Index]["holdout"],
-                axes=MODELS[row.model].rank_among(len(MODULES)),
-            )
-            for row in rows.itertuples()
-        }
+        scored = {}
+        for row in rows.itertuples():
+            axes = MODELS[row.model].rank_among(len(MODULES))
+            scored[row.model] = Scored(None, row.parameters, True, fits[row.Index]["holdout"], axes=axes)
         choices.append(comparison(scored).set_axis(rows.index))
     study = study.join(pd.concat(choices)[["chosen", "holdout_log_score", "holdout_diff", "holdout_diff_se"]])
     keys = [*DESIGN, "model"]
-    columns = [
-        *keys,
-        "chosen",
-        "group",
-        "source",
-        "mean",
-        "sd",
-        "median",
-        "lower",
-        "upper",
-        "truth",
-        "converged",
-    ]
+    columns = [*keys, "chosen", "group", "source", *SUMMARY, "truth", "converged"]
     return {"study": study, "estimates": estimates.merge(study[[*keys, "chosen"]], on=keys)[columns]}

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from commdyn.processes.ricker.program import VARIABLES, random_growth
-from commdyn.simulate.truth import TRUTH, numbered
+from commdyn.simulate.truth import numbered, truth_table
 
 BURN_IN = 50
 
@@ -24,9 +24,5 @@ def ricker_community(
     for _ in range(BURN_IN + steps):
         path.append(y := y + random_growth(y, parameters, rng))
     table = numbered(np.exp(path[BURN_IN:]))
-    truth = [
-        (name, group, "", value)
-        for name, values in zip(VARIABLES, parameters, strict=True)
-        for group, value in zip(table.columns[1:], values, strict=True)
-    ]
-    return table, pd.DataFrame(truth, columns=TRUTH)
+    named = {name: (values, [""]) for name, values in zip(VARIABLES, parameters, strict=True)}
+    return table, truth_table(table.columns[1:], named)

@@ -6,6 +6,7 @@ import pandas as pd
 from commdyn.config.observations import WITH_SAMPLING_SD
 from commdyn.data.observations import Observations
 from commdyn.observations.interface import observation_model
+from commdyn.simulate.truth import TRUTH
 
 
 def sample_table(
@@ -49,4 +50,4 @@ def sample_table(
         for i, each in enumerate(groups)
         for k in range(1, replicates * model.offsets)
     ]
-    return sampled, pd.DataFrame(truth, columns=["parameter", "group", "term", "value"])
+    return sampled, pd.DataFrame(truth, columns=TRUTH)

@@ -7,7 +7,7 @@ from commdyn.config.simulation import Structure
 from commdyn.errors import CommdynError
 from commdyn.model.transition import Transition, apply
 from commdyn.simulate.generic import random_community
-from commdyn.simulate.truth import TRUTH, weather
+from commdyn.simulate.truth import truth_table, weather
 
 BURN_IN = 60
 """The sites were there before the record began."""
@@ -35,10 +35,8 @@ def monitoring_scheme(
     Under `site_variation`, each site's entries of `G` and `beta` are normal around the common ones, with that SD. The
     rare site that this would leave unstable is drawn again.
     """
-    common, length = (
-        random_community(rng, groups, 2, conditions, 0, interactions, demographic=False),
-        BURN_IN + steps,
-    )
+    common = random_community(rng, groups, 2, conditions, 0, interactions, demographic=False)
+    length = BURN_IN + steps
     G_sd, beta_sd = site_variation * (common.G != 0), np.full(common.beta.shape, site_variation)
     G, unstable = np.empty((sites, groups, groups)), np.ones(sites, dtype=bool)
     for _ in range(MOST_TRIES):
@@ -68,10 +66,8 @@ def monitoring_scheme(
     y = (np.linalg.solve(common.G, -common.r) + LEVEL_SD * level + departure)[:, BURN_IN:]
     y[rng.random((sites, steps)) < missing] = np.nan
 
-    names, x = (
-        [f"site_{k + 1:0{len(str(sites))}}" for k in range(sites)],
-        x[:, BURN_IN:].reshape(sites * steps, conditions),
-    )
+    names = [f"site_{k + 1:0{len(str(sites))}}" for k in range(sites)]
+    x = x[:, BURN_IN:].reshape(sites * steps, conditions)
     table = pd.DataFrame(
         {"site": np.repeat(names, steps), "year": np.tile(FIRST_YEAR + np.arange(steps), sites)}
     )
@@ -86,10 +82,4 @@ def monitoring_scheme(
         "G_site_sd": (G_sd, common.groups),
         "beta_site_sd": (beta_sd * per_sd, list(common.conditions)),
     }
-    rows = [
-        (name, group, term, value)
-        for name, (matrix, terms) in matrices.items()
-        for group, values in zip(common.groups, matrix, strict=True)
-        for term, value in zip(terms, values, strict=True)
-    ]
-    return table, pd.DataFrame(rows, columns=TRUTH)
+    return table, truth_table(common.groups, matrices)

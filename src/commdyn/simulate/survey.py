@@ -1,10 +1,12 @@
 """The simulated survey of Thorson, Munch and Swain (2017)."""
 
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from commdyn.config.data import DataSettings, Plane
 from commdyn.processes.spatial.knots import distances
 from commdyn.processes.spatial.operators import matern
 from commdyn.simulate.truth import TRUTH
@@ -13,6 +15,12 @@ SIDE = 100.0
 MODULES = np.array([[-0.4, -0.4, -0.1, -0.05]] * 2 + [[-0.1, -0.05, -0.3, -0.3]] * 2)
 """The paper's `G`: two competing pairs, with rank 2."""
 NOISE, FIELD_SD, RANGE = 0.05, 0.01, SIDE / 5
+
+
+SURVEY_DATA = DataSettings(
+    file=Path("simulated"), time=["year"], taxon="species", value="count", coordinates=Plane(x="x", y="y")
+)
+"""How to read the table of a survey."""
 
 
 class Survey(NamedTuple):

@@ -1,7 +1,6 @@
 """Small surveys with gaps, simulated from the spatial model's own prior, for its calibration."""
 
 from dataclasses import fields
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,6 @@ import pandas as pd
 import xarray as xr
 from scipy.stats import ortho_group
 
-from commdyn.config.data import DataSettings
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
 from commdyn.data.prepare import read_community
@@ -17,6 +15,7 @@ from commdyn.model.priors import spatial_prior_values
 from commdyn.processes.spatial.gaps import disc_centre
 from commdyn.processes.spatial.knots import area_shares, distances
 from commdyn.processes.spatial.operators import matern
+from commdyn.simulate.survey import SURVEY_DATA
 
 MODEL: dict[str, Any] = {
     "process": "spatial",
@@ -36,7 +35,7 @@ A rule that looks only at the data leaves the ranks uniform.
 """
 
 
-class _FixedLevel(Community):
+class FixedLevel(Community):
     """The priors are centred on each group's mean. Calibration needs priors that the data don't move."""
 
     @property
@@ -64,20 +63,14 @@ def survey_from_prior(rng: np.random.Generator) -> tuple[Community, dict[str, np
             "x": PLACES[site, 0],
             "y": PLACES[site, 1],
             "species": [f"species_{i + 1}" for i in group],
-            "catch": caught * np.exp(logs),
+            "count": caught * np.exp(logs),
         }
     )
-    roles: dict[str, Any] = {
-        "time": "year",
-        "taxon": "species",
-        "value": "catch",
-        "coordinates": {"x": "x", "y": "y"},
-    }
-    community = read_community(DataSettings(file=Path("simulated"), **roles), table)
+    community = read_community(SURVEY_DATA, table)
     local = (z[:-1] - z[:-1].mean(axis=0)).reshape(-1, GROUPS)
     truth["local_covariance"] = local.T @ local / len(local)
     truth["index"] = area_shares(PLACES, PLACES) @ np.exp(z + LEVEL)
-    return _FixedLevel(**{part.name: getattr(community, part.name) for part in fields(community)}), truth, z
+    return FixedLevel(**{part.name: getattr(community, part.name) for part in fields(community)}), truth, z
 
 
 def _informative(logs: np.ndarray) -> bool:

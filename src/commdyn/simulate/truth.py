@@ -1,5 +1,6 @@
 """A community with known parameters, and the table that an ecologist would have of it."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,13 +40,22 @@ class Truth:
             "delta": [""],
             "K": list(self.resources),
         }
-        rows = [
-            (name, group, term, value)
-            for name, labels in terms.items()
-            for group, values in zip(self.groups, getattr(self, name), strict=True)
-            for term, value in zip(labels, np.atleast_1d(values), strict=True)
-        ]
-        return pd.DataFrame(rows, columns=["parameter", "group", "term", "value"])
+        return truth_table(
+            self.groups, {name: (getattr(self, name), labels) for name, labels in terms.items()}
+        )
+
+
+def truth_table(
+    groups: Iterable[str], parameters: Mapping[str, tuple[np.ndarray, list[str]]]
+) -> pd.DataFrame:
+    """From each parameter's values by group, and the terms that a group has a value for."""
+    rows = [
+        (name, group, term, value)
+        for name, (by_group, terms) in parameters.items()
+        for group, values in zip(groups, by_group, strict=True)
+        for term, value in zip(terms, np.atleast_1d(values), strict=True)
+    ]
+    return pd.DataFrame(rows, columns=TRUTH)
 
 
 def observe(truth: Truth, rng: np.random.Generator, missing: float = 0.0) -> pd.DataFrame:

@@ -18,11 +18,9 @@ def calibration_figure(ranks: pd.DataFrame, tests: pd.DataFrame) -> Figure:
     sheet, cases = Sheet(), list(ranks.fillna({"term": ""}).groupby("case", sort=False))
     passed = tests.fillna({"term": ""}).set_index(KEY)["passed"]
     sheet.legend({"passed": Line2D([], [], color=ACCENT), "failed": Line2D([], [], color=ALARM)})
-    panels = [
-        axes
-        for k in range(0, len(cases), 3)
-        for axes in sheet.row(3, 1.3, left=0.65, gap=0.6, used=len(cases[k : k + 3]))
-    ]
+    panels = []
+    for first in range(0, len(cases), 3):
+        panels += sheet.row(3, 1.3, left=0.65, gap=0.6, used=len(cases[first : first + 3]))
     for axes, (case, rows) in zip(panels, cases, strict=True):
         places, replicates = rows["draws"].iloc[0] + 1, rows["replicate"].nunique()
         share = np.arange(places + 1) / places
@@ -34,11 +32,10 @@ def calibration_figure(ranks: pd.DataFrame, tests: pd.DataFrame) -> Figure:
         axes.set(
             title=f"{case}, {replicates} replicates", xlabel="Rank of the truth", ylabel="Excess below it"
         )
-    sheet.note(
+    return sheet.finish(
         "Simulated data. A line is one parameter or share: the share of the replicates below each rank, less that of "
         "uniform ranks. The band holds 99.9% of a uniform line at each rank. `wrong` leaves out the sampling error."
     )
-    return sheet.finish()
 
 
 @styled
@@ -65,5 +62,6 @@ def bias_figure(shares: pd.DataFrame) -> Figure:
             ylim=(0, 1.1 * shares["mean"].max()),
         )
         axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
-    sheet.note(f"Simulated data. Means of {shares['replicate'].nunique()} fits, with two standard errors.")
-    return sheet.finish()
+    return sheet.finish(
+        f"Simulated data. Means of {shares['replicate'].nunique()} fits, with two standard errors."
+    )

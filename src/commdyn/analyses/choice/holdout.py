@@ -56,3 +56,9 @@ def lead(scores: pd.Series, other: pd.Series) -> tuple[float, float]:
     with np.errstate(invalid="ignore"):
         ahead = pd.Series(scores.to_numpy() - other.to_numpy())
         return float(ahead.sum()), float(np.sqrt(len(ahead) * ahead.var()))
+
+
+def gain(scores: pd.DataFrame, other: pd.DataFrame) -> tuple[float, float]:
+    """The lead in log score and its standard error over the steps, from two `loo` or two `holdout` tables."""
+    first, second = (table["elpd"] if "elpd" in table else step_scores(table) for table in (scores, other))
+    return lead(first, second)

@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from commdyn.analyses.choice.gain import gain
+from commdyn.analyses.choice.holdout import gain
 from commdyn.analyses.partition.sentences import interactions_found
-from commdyn.data.wording import count, listing
+from commdyn.data.wording import count, in_full, listing
 from commdyn.processes.modelled_data import KINDS
 from commdyn.results.labels import COMPONENT_NAMES, exact
-from commdyn.results.leading import leader_first, leading_model
 from commdyn.results.numbers import share_in_words, tenths
 from commdyn.results.ranking import chosen_row, deciding_columns
 from commdyn.results.study import Fit, Study
@@ -65,7 +64,7 @@ def left_open(study: Study) -> str:
     one = len(failed) == 1
     return (
         f"The comparison is open. Model{'' if one else 's'} {listing(failed)} failed {'its' if one else 'their'} "
-        f"checks, but score{'s' if one else ''} as well as model {leading_model(study).name}, or better. So the choice "
+        f"checks, but score{'s' if one else ''} as well as model {study.leader.name}, or better. So the choice "
         f"is no evidence against {'it' if one else 'them'}."
     )
 
@@ -100,7 +99,7 @@ def _among_rivals(study: Study) -> str:
 
 def interactions_verdict(study: Study) -> str:
     """Only models that differ in nothing else can show what interactions add."""
-    fits, leader = leader_first(study), leading_model(study)
+    fits, leader = study.leader_first, study.leader
     linked = [fit for fit in fits if fit.estimates("alpha")]
     if not linked:
         return ""
@@ -147,7 +146,7 @@ def interactions_verdict(study: Study) -> str:
 
 def fixed_shares(study: Study) -> list[str]:
     """For each source that the chosen model leaves out, what the best model that has it found."""
-    leader, *others = leader_first(study)
+    leader, *others = study.leader_first
     sentences = []
     for component in OPTIONAL:
         richer = [fit for fit in others if _share(fit, component)]
@@ -180,8 +179,6 @@ def _rest(fit: Fit) -> dict[str, Any]:
 
 
 def methods(study: Study) -> dict[str, str]:
-    if not study.fits:
-        return {}
     table, held = rivals(study), study.settings["holdout"]
     high = [f"{row.high_k} in model {row.model}" for row in table.itertuples() if row.high_k]
     limits = " to ".join(dict.fromkeys(f"{limit:.2g}" for limit in table["pareto_limit"].agg(["min", "max"])))
@@ -191,7 +188,7 @@ def methods(study: Study) -> dict[str, str]:
         "importance sampling (Vehtari et al. 2017; Vehtari et al. 2024), and computed the deviance information "
         "criterion. Missing values were integrated out of "
         f"each step's density given the earlier steps. Of {count(table['steps'].iloc[0], 'step')}, Pareto k exceeded "
-        f"{limits} at {listing(high, len(high)) or 'none'}."
+        f"{limits} at {in_full(high) or 'none'}."
     ]
     if high:
         text.append("At those we took the lower of that estimate and a normal approximation.")
@@ -206,7 +203,7 @@ def methods(study: Study) -> dict[str, str]:
             "continuous ranked probability score and coverage."
         )
         if failed := [fit.name for fit in study.fits.values() if not fit.holdout_converged]:
-            text.append(f"That refit did not converge for {listing(failed, len(failed))}.")
+            text.append(f"That refit did not converge for {in_full(failed)}.")
     if len(table) > 1:
         score = "held-out log score" if by_holdout(study) else "leave-one-out score"
         among = (
@@ -216,6 +213,6 @@ def methods(study: Study) -> dict[str, str]:
         )
         text.append(
             f"{among}, we chose the one with the fewest parameters within one standard error of the best "
-            f"{score}. That was model {leading_model(study).name}."
+            f"{score}. That was model {study.leader.name}."
         )
     return {"Model choice": " ".join(filter(None, [*text, left_open(study)]))}

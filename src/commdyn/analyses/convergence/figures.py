@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from commdyn.analyses.interface import Figures, Tables
 from commdyn.plotting.layout import Sheet, shorten
 from commdyn.plotting.palette import ALARM, MUTED, SERIES
-from commdyn.plotting.style import SMALL, styled
+from commdyn.plotting.style import SMALL
 from commdyn.posterior import Posterior
 
 TRACES, LAGS = 4, 20
@@ -25,7 +25,6 @@ def autocorrelation(chain: np.ndarray) -> np.ndarray:
     return products / products[0] if np.ptp(chain) else np.ones(len(products))
 
 
-@styled
 def trace_figure(posterior: Posterior, parameters: pd.DataFrame) -> Figure:
     """For each of the kinds of parameter that mix worst, the entry with the highest R-hat."""
     draws = posterior.draws
@@ -57,11 +56,10 @@ def trace_figure(posterior: Posterior, parameters: pd.DataFrame) -> Figure:
         lags.set(xlabel="Lag", ylabel="Autocorrelation")
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-    sheet.note(
+    return sheet.finish(
         f"Shown: the worst R-hat in each of the {len(rows)} kinds of parameter that mix worst. A colour is "
         "a chain." + (" Red ticks are divergences." if len(divergent) else "")
     )
-    return sheet.finish()
 
 
 def draw(posterior: Posterior, tables: Tables, interval: float) -> Figures:

@@ -3,7 +3,6 @@
 from commdyn.analyses.trust.findings import CHECK_NAMES, check_value, earlier_attempts
 from commdyn.results.content import Cell, Part, Table, Topic, pictures
 from commdyn.results.labels import sentence_case
-from commdyn.results.leading import every_fit
 from commdyn.results.study import Fit, Study
 
 
@@ -14,7 +13,7 @@ def convergence(study: Study) -> Topic:
     )
     parts = [
         Part([fit], earlier_attempts(fit), pictures=pictures(fit.figures, "trace"), tables=[_checks(fit)])
-        for fit in every_fit(study)
+        for fit in study.every_fit
     ]
     return Topic("convergence", "Convergence", [text], parts)
 

@@ -9,7 +9,6 @@ from commdyn.plotting.heat_map import heat_map
 from commdyn.plotting.layout import Sheet
 from commdyn.plotting.palette import ACCENT, COLOURS
 from commdyn.plotting.stack import stack
-from commdyn.plotting.style import styled
 from commdyn.plotting.time_axis import TimeAxis
 from commdyn.results.labels import state_unit
 
@@ -18,7 +17,6 @@ MOST_COVARIATES = 16
 ROUGH = "A value summarises its step's samples; where the model takes zeros, a small constant lets them show."
 
 
-@styled
 def covariates_figure(community: Community) -> Figure:
     series = list(community.covariate_table().groupby(["role", "term"], sort=False))
     shown = series[:MOST_COVARIATES]
@@ -33,7 +31,6 @@ def covariates_figure(community: Community) -> Figure:
     return sheet.finish()
 
 
-@styled
 def abundance_figure(community: Community) -> Figure:
     sheet, time, groups = Sheet(), TimeAxis(community), community.groups
     table = community.table().assign(value=community.log_abundance.to_numpy().ravel())
@@ -41,16 +38,14 @@ def abundance_figure(community: Community) -> Figure:
     if len(groups) <= MOST_PANELS:
         for axes, group in zip(stack(sheet, time, groups, state_unit(community)), groups, strict=True):
             time.line(axes, table[table["group"] == group], "value", ACCENT)
-        sheet.note(rough)
-        return sheet.finish()
+        return sheet.finish(rough)
     centred = table.assign(value=(community.log_abundance - community.mean_log_abundance).to_numpy().ravel())
     order = pd.Series(community.mean_log_abundance.to_numpy(), groups).sort_values(ascending=False).index
     values, limit = time.on_grid(centred, "group", "value").loc[order], centred["value"].abs().quantile(0.99)
     time.dress(heat_map(sheet, values, "Log abundance less its mean", limit, span=time.limits))
-    sheet.note(
+    return sheet.finish(
         f"Groups are ordered by mean log abundance. Grey: no value. {time.sites_note('averaged')} {rough}"
     )
-    return sheet.finish()
 
 
 def draw_study(models: Models) -> StudyFigures:

@@ -13,7 +13,6 @@ from commdyn.plotting.layout import Sheet
 from commdyn.plotting.palette import ACCENT, INK, MUTED
 from commdyn.plotting.shown_groups import most_abundant
 from commdyn.plotting.stack import stack
-from commdyn.plotting.style import styled
 from commdyn.plotting.time_axis import TimeAxis
 from commdyn.posterior import Posterior
 from commdyn.results.labels import STATISTIC_NAMES, level, sentence_case, state_unit
@@ -21,16 +20,13 @@ from commdyn.results.labels import STATISTIC_NAMES, level, sentence_case, state_
 MOST_DOTS = 1000
 
 
-@styled
 def residuals_figure(residuals: pd.DataFrame, community: Community, freedom: float | None = None) -> Figure:
     """With `freedom`, the quantiles are those of Student's distribution with unit variance."""
     groups, selection = most_abundant(community)
     sheet, time = Sheet(), TimeAxis(community, most_ticks=7)
     panels = stack(sheet, time, groups, "Standardised residual (SD)", right=1.75)
-    shown, column = (
-        residuals[residuals["group"].isin(groups)],
-        "one_draw" if "one_draw" in residuals else "mean",
-    )
+    shown = residuals[residuals["group"].isin(groups)]
+    column = "one_draw" if "one_draw" in residuals else "mean"
     reach = 1.08 * max(shown[column].abs().max(), 3)
     wide = 8 if freedom else 4
     for axes, group in zip(panels, groups, strict=True):
@@ -49,13 +45,11 @@ def residuals_figure(residuals: pd.DataFrame, community: Community, freedom: flo
     against.set(
         xticks=[-0.75 * wide, 0, 0.75 * wide], xlabel=f"{'Student' if freedom else 'Normal'} quantile"
     )
-    sheet.note(
+    return sheet.finish(
         f"{'Posterior means' if column == 'mean' else 'One posterior draw of the hidden states'}. {selection}"
     )
-    return sheet.finish()
 
 
-@styled
 def predictions_figure(predictions: pd.DataFrame, community: Community, interval: float) -> Figure:
     groups, selection = most_abundant(community)
     sheet, time = Sheet(), TimeAxis(community, sampled=True)
@@ -64,14 +58,12 @@ def predictions_figure(predictions: pd.DataFrame, community: Community, interval
         time.band(axes, own, ACCENT)
         time.line(axes, own, "median", ACCENT, width=0.5)
         time.points(axes, own, "observed", INK)
-    sheet.note(
+    return sheet.finish(
         f"Dots: observed. Line and band: the median prediction and its {level(interval)} interval. "
         f"{selection}"
     )
-    return sheet.finish()
 
 
-@styled
 def predictive_checks_figure(checks: pd.DataFrame, interval: float) -> Figure:
     units = {"sd": "Log units", "growth_sd": "Log units per step", "autocorrelation": "At one step"}
     panels = [
@@ -89,8 +81,9 @@ def predictive_checks_figure(checks: pd.DataFrame, interval: float) -> Figure:
         {"Observed": Line2D([], [], color=INK, marker="x", lw=0), "Simulated": panels[0].marks[0].key()}
     )
     forest(sheet, panels)
-    sheet.note(f"Medians and {level(interval)} intervals over simulated series that have the data's gaps.")
-    return sheet.finish()
+    return sheet.finish(
+        f"Medians and {level(interval)} intervals over simulated series that have the data's gaps."
+    )
 
 
 def draw(posterior: Posterior, tables: Tables, interval: float) -> Figures:

@@ -1,7 +1,6 @@
 """The evidence behind the checks: residuals and predictions."""
 
 from commdyn.results.content import Part, Topic, pictures
-from commdyn.results.leading import leader_first
 from commdyn.results.study import Study
 
 
@@ -9,7 +8,7 @@ def predictions(study: Study) -> Topic:
     text = "These set each model beside the data that it was fitted to. They don't measure skill on new data."
     parts = [
         Part([fit], pictures=pictures(fit.figures, "predictions", "residuals", "predictive_checks"))
-        for fit in leader_first(study)
+        for fit in study.leader_first
     ]
     return Topic("predictions", "Residuals and predictions", [text], parts)
 

@@ -13,7 +13,7 @@ from commdyn.data.community import Community
 from commdyn.plotting.layout import Sheet
 from commdyn.plotting.multiples import PAGE, fan, multiples, pages
 from commdyn.plotting.palette import ACCENT, ALARM, INK, MUTED
-from commdyn.plotting.style import SMALL, styled
+from commdyn.plotting.style import SMALL
 from commdyn.results.labels import level, percent, step_length
 
 MOST_PANELS = 224
@@ -33,13 +33,12 @@ Series = tuple[str | None, str]
 
 def forecast_series(community: Community) -> tuple[list[Series], str]:
     """What gets a panel, and a sentence that says so if any site doesn't."""
-    sites: Sequence[str | None] = community.sites or [None]
+    sites = community.series
     shown = sites[: max(1, (MOST_PANELS if len(sites) <= MOST_SITES else PAGE) // len(community.groups))]
     remark = f"Shown: the first {len(shown)} of {len(sites):,} sites; forecast.csv has them all."
     return [(site, group) for site in shown for group in community.groups], "" if shown == sites else remark
 
 
-@styled
 def forecast_figure(
     forecast: pd.DataFrame, community: Community, series: Sequence[Series], interval: float, remark: str
 ) -> Figure:
@@ -70,27 +69,19 @@ def forecast_figure(
         fan(axes, ahead, ACCENT)
         if (risk := own["p_floor"].max()) >= 0.01 and link != "probit":
             axes.axhline(floors[column], color=ALARM, lw=0.6, ls=":")
-            axes.text(
-                -0.97 * past,
-                floors[column],
-                f"floor: {percent(risk)}",
-                color=ALARM,
-                size=SMALL - 1,
-                va="bottom",
-            )
+            label = f"floor: {percent(risk)}"
+            axes.text(-0.97 * past, floors[column], label, color=ALARM, size=SMALL - 1, va="bottom")
         if not plain:
             _abundance_ticks(axes, shift)
     end = community.time[community.last_row(series[0][0])]
     when = f" The last sample is of {f'{end:%Y-%m-%d}' if isinstance(end, pd.Timestamp) else f'{end:.10g}'}."
-    sheet.note(
+    return sheet.finish(
         f"Dots: observed. Line and band: the median forecast and its {level(interval)} interval."
         f"{'' if several else when} A floor is drawn, with the probability of reaching it, where that is at "
         f"least 1%. {remark}"
     )
-    return sheet.finish()
 
 
-@styled
 def beverton_holt_figure(
     simulation: pd.DataFrame, groups: Sequence[str], step: str, interval: float, remark: str
 ) -> Figure:
@@ -103,11 +94,10 @@ def beverton_holt_figure(
         fan(axes, _logarithms(simulation[simulation["group"] == group]), ACCENT)
         _abundance_ticks(axes)
     calibrated = ", calibrated" if simulation["calibrated"].any() else ""
-    sheet.note(
+    return sheet.finish(
         f"Medians and {level(interval)} intervals over the draws{calibrated}. There is no noise, so this is "
         f"not a forecast. {remark}"
     )
-    return sheet.finish()
 
 
 def _logarithms(table: pd.DataFrame, shift: float = 0, floor: float = -np.inf) -> pd.DataFrame:
@@ -140,8 +130,5 @@ def draw_study(models: Models) -> StudyFigures:
     for name in list(models.tables)[:1]:
         for number, (some, page) in enumerate(pages(series), start=1):
             table, remark = models.tables[name]["forecast"], f"Model {name}. {left_out} {page}"
-            yield (
-                [name],
-                f"forecast-{name}-{number}",
-                forecast_figure(table, models.community, some, models.interval, remark),
-            )
+            figure = forecast_figure(table, models.community, some, models.interval, remark)
+            yield [name], f"forecast-{name}-{number}", figure

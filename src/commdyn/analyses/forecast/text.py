@@ -9,7 +9,6 @@ from commdyn.model.terms.continuation import assumptions
 from commdyn.model.terms.trend import PAST_THE_DATA
 from commdyn.results.content import Cell, Part, Topic, long_table, numbered
 from commdyn.results.labels import level, percent, step_length, with_last_sighting
-from commdyn.results.leading import leader_first
 from commdyn.results.numbers import estimate, precise, probability
 from commdyn.results.study import Fit, Study
 
@@ -40,7 +39,7 @@ def forecasts(study: Study) -> Topic:
         "of the data, and the probability of having reached the floor by then."
     )
     parts = []
-    for fit in leader_first(study):
+    for fit in study.leader_first:
         rows: Iterator[list[Cell | str]] = (
             [
                 with_last_sighting(row.name, row.unseen_since),
@@ -94,8 +93,6 @@ def future_conditions(study: Study, brief: bool = False) -> str:
 
 
 def methods(study: Study) -> dict[str, str]:
-    if not study.fits:
-        return {}
     return {
         "Forecasts": (
             f"We simulated {count(study.settings['horizon'], 'step')} past the last sample from posterior "

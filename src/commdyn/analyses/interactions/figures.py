@@ -10,19 +10,17 @@ from matplotlib.ticker import MaxNLocator
 from commdyn.analyses.interactions.network import network_figure, supported
 from commdyn.analyses.interface import Figures, Tables
 from commdyn.draws.quantities import feedback, interaction_coefficients
-from commdyn.plotting.heat_map import alike_together, heat_map, mark_name
+from commdyn.plotting.heat_map import MOST_NUMBERED, mark_name, pair_map, pair_sheet
 from commdyn.plotting.layout import EDGE, Sheet, shorten, text_width
 from commdyn.plotting.palette import INK, MUTED, NEGATIVE, POSITIVE
-from commdyn.plotting.style import SMALL, TEXT, styled
+from commdyn.plotting.style import SMALL, TEXT
 from commdyn.posterior import Posterior
 from commdyn.results.labels import estimated, level
 
 MOST_DENSITIES = 6
-MOST_UNORDERED = 10
 SIGN_COLOURS = {-1: NEGATIVE, 0: "#aab1b9", 1: POSITIVE}
 
 
-@styled
 def interactions_figure(posterior: Posterior, interactions: pd.DataFrame, interval: float) -> Figure:
     """The density of each α; for many groups, a map of their medians."""
     groups, sheet = posterior.community.groups, Sheet()
@@ -31,52 +29,44 @@ def interactions_figure(posterior: Posterior, interactions: pd.DataFrame, interv
         _densities(sheet, posterior, signs, interval)
         return sheet.finish()
     alpha = _square(interactions, groups, "alpha", "alpha_reverse")
-    order = alike_together(alpha) if len(groups) > MOST_UNORDERED else groups
     # The scale reaches the clear effects, and is never so short that noise looks strong.
     size = alpha.abs().to_numpy()
     limit = float(max(np.nanquantile(size, 0.99), min(size[signs.abs() == 1].max(initial=0.1), 1)))
-    heat_map(sheet, alpha.loc[order, order], "Median α", limit, marked=signs.loc[order, order].abs() == 1)
-    sheet.note(
+    pair_map(sheet, alpha, "Median α", limit, signs.abs() == 1)
+    return sheet.finish(
         f"The effect of the column's group on the row's. {mark_name(len(groups))}: its {level(interval)} "
-        f"credible interval excludes zero.{_ordering(order)}"
+        f"credible interval excludes zero.{_ordering(groups)}"
     )
-    return sheet.finish()
 
 
-@styled
 def correlations_figure(parameters: pd.DataFrame, groups: list[str], interval: float) -> Figure:
     pairs = parameters[parameters["parameter"] == "correlation"]
     pairs = pairs.assign(source=pairs["term"], clear=(pairs["lower"] > 0) | (pairs["upper"] < 0))
     mean, clear = (_square(pairs, groups, column, column) for column in ["mean", "clear"])
-    order = alike_together(mean) if len(groups) > MOST_UNORDERED else groups
-    sheet = Sheet(min(7.2, max(5.0, 2.6 + 0.6 * len(groups))))
-    heat_map(sheet, mean.loc[order, order], "Correlation", 1, marked=clear.loc[order, order] == 1)
-    sheet.note(
+    sheet = pair_sheet(groups)
+    pair_map(sheet, mean, "Correlation", 1, clear == 1)
+    return sheet.finish(
         f"Posterior means. {mark_name(len(groups))}: the {level(interval)} credible interval excludes zero."
-        + _ordering(order)
+        + _ordering(groups)
     )
-    return sheet.finish()
 
 
-@styled
 def inclusion_figure(selection: pd.DataFrame, groups: list[str]) -> Figure:
     links = selection[selection["parameter"] == "G"]
     chance = links.pivot(index="group", columns="term", values="probability").reindex(
         index=groups, columns=groups
     )
-    order = alike_together(chance) if len(groups) > MOST_UNORDERED else groups
-    chance = chance.loc[order, order]
-    sheet = Sheet(min(7.2, max(5.0, 2.6 + 0.6 * len(groups))))
-    heat_map(sheet, chance, "Inclusion probability", 1, marked=chance > 0.5, signed=False)
-    sheet.note(
+
+    sheet = pair_sheet(groups)
+    pair_map(sheet, chance, "Inclusion probability", 1, chance > 0.5, signed=False)
+    return sheet.finish(
         f"The effect of the column's group on the row's. {mark_name(len(groups))}: more likely than not. The "
-        f"prior probability is {links['prior_probability'].iloc[0]:g}.{_ordering(order)}"
+        f"prior probability is {links['prior_probability'].iloc[0]:g}.{_ordering(groups)}"
     )
-    return sheet.finish()
 
 
 def _ordering(groups: list[str]) -> str:
-    return " Groups that are alike stand together." if len(groups) > MOST_UNORDERED else ""
+    return " Groups that are alike stand together." if len(groups) > MOST_NUMBERED else ""
 
 
 def _square(pairs: pd.DataFrame, groups: list[str], forward: str, reverse: str) -> pd.DataFrame:
@@ -148,16 +138,8 @@ def _density(axes: Axes, draws: np.ndarray, reach: float, base: int, colour: str
 
     shown = draws[np.abs(draws) < 1.2 * reach]
     look = {"color": colour, "saturation": 1, "alpha": 0.7, "linewidth": 0, "inner": None}
-    sns.violinplot(
-        x=shown,
-        y=np.full(len(shown), base - 0.425),
-        orient="y",
-        native_scale=True,
-        split=True,
-        width=0.85,
-        ax=axes,
-        **look,
-    )
+    y = np.full(len(shown), base - 0.425)
+    sns.violinplot(x=shown, y=y, orient="y", native_scale=True, split=True, width=0.85, ax=axes, **look)
 
 
 def draw_matrices(posterior: Posterior, tables: Tables, interval: float) -> Figures:

@@ -10,7 +10,7 @@ from commdyn.analyses.interactions.tables import directed_links
 from commdyn.data.wording import count
 from commdyn.plotting.layout import Sheet, shorten, text_width
 from commdyn.plotting.palette import INK, NEGATIVE, POSITIVE
-from commdyn.plotting.style import SMALL, styled
+from commdyn.plotting.style import SMALL
 
 MOST_ARROWS = 60
 MOST_LEVEL = 10
@@ -22,7 +22,6 @@ def supported(interactions: pd.DataFrame) -> pd.DataFrame:
     return directed_links(interactions).query("listed").sort_values("alpha", key=abs, ascending=False)
 
 
-@styled
 def network_figure(effects: pd.DataFrame, groups: list[str]) -> Figure:
     shown = effects.head(MOST_ARROWS)
     linked = {*shown["group"], *shown["source"]}
@@ -64,8 +63,7 @@ def network_figure(effects: pd.DataFrame, groups: list[str]) -> Figure:
         axes.add_artist(arrow)
     cut = f" Shown: the {len(shown)} strongest of {len(effects):,}." if len(shown) < len(effects) else ""
     apart = f" Left out: {count(len(groups) - len(nodes), 'group')} with no arrow." if nodes != groups else ""
-    sheet.note(
+    return sheet.finish(
         "An arrow is a listed link, and points to the affected group. An arrow's width "
         f"grows with the size of the median α, up to {strongest:.2g}.{cut}{apart}"
     )
-    return sheet.finish()

@@ -58,14 +58,17 @@ def interactions(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame:
     return pairs
 
 
+def both_ways(pairs: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    """From `interactions`: these columns by `group, source`, with a row for each direction."""
+    forward = pairs[["group", "source", *columns]]
+    reverse = pairs[["source", "group", *(f"{name}_reverse" for name in columns)]]
+    return pd.concat([forward, reverse.set_axis(forward.columns, axis=1)], ignore_index=True)
+
+
 def directed_links(pairs: pd.DataFrame) -> pd.DataFrame:
     """From `interactions`: a row for each estimated effect, the surest first. `sign` is the likelier one."""
-    columns = ["alpha", "p_positive", "p_negative", "false_sign", "listed"]
-    forward = pairs[["group", "source", *columns]]
-    reverse = pairs[["source", "group", *(f"{name}_reverse" for name in columns)]].set_axis(
-        forward.columns, axis=1
-    )
-    links = pd.concat([forward, reverse], ignore_index=True).query("p_positive + p_negative > 0")
+    links = both_ways(pairs, "alpha", "p_positive", "p_negative", "false_sign", "listed")
+    links = links.query("p_positive + p_negative > 0")
     links = links.assign(sign=np.where(links["p_positive"] > links["p_negative"], 1, -1))
     return links.sort_values("false_sign", kind="stable")
 

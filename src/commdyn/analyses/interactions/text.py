@@ -5,8 +5,7 @@ from typing import Any
 from commdyn.analyses.interactions.tables import LEAST_SURE, directed_links
 from commdyn.results.content import Cell, Part, Table, Topic, long_table, pictures
 from commdyn.results.labels import level
-from commdyn.results.leading import leader_first
-from commdyn.results.numbers import estimate, hundredths, probability
+from commdyn.results.numbers import effect_cell, hundredths, probability
 from commdyn.results.study import Fit, Study
 
 SIGNS = {-1: "−", 0: "0", 1: "+"}
@@ -29,12 +28,8 @@ def interactions(study: Study) -> Topic:
         "a third of the effects that are truly zero.",
     ]
     parts = [
-        Part(
-            [fit],
-            pictures=pictures(fit.figures, "interactions", "network"),
-            tables=[*_listed(fit), types(fit)],
-        )
-        for fit in leader_first(study)
+        Part([fit], [], pictures(fit.figures, "interactions", "network"), [*_listed(fit), types(fit)])
+        for fit in study.leader_first
         if fit.estimates("alpha")
     ]
     return Topic("interactions", "Interactions between groups", text, parts)
@@ -46,12 +41,9 @@ def correlations(study: Study) -> Topic:
         f"Means and {level(study.interval)} intervals, strongest first. Bold: the interval excludes zero."
     )
     parts = []
-    for fit in leader_first(study):
+    for fit in study.leader_first:
         if len(pairs := fit.parameter("correlation").sort_values("mean", key=abs, ascending=False)):
-            rows = (
-                [row.group, row.term, estimate(row, write=hundredths, signed=True)]
-                for row in pairs.itertuples()
-            )
+            rows = ([row.group, row.term, effect_cell(row)] for row in pairs.itertuples())
             table = long_table(
                 caption, ["Group", "With", "Correlation"], rows, fit.path("parameters"), "strongest"
             )
@@ -71,11 +63,8 @@ def _listed(fit: Fit) -> list[Table]:
         for row in directed_links(fit.tables["interactions"]).query("listed").itertuples()
     ]
     header = ["Effect of", "On", "Sign", "Median α", "P(other sign)"]
-    return (
-        [long_table("The listed links, surest first.", header, rows, fit.path("interactions"), "surest")]
-        if rows
-        else []
-    )
+    table = long_table("The listed links, surest first.", header, rows, fit.path("interactions"), "surest")
+    return [table] if rows else []
 
 
 def types(fit: Fit) -> Table:

@@ -10,13 +10,11 @@ from commdyn.data.community import Community
 from commdyn.plotting.layout import Sheet
 from commdyn.plotting.palette import ACCENT, ALARM, INK
 from commdyn.plotting.stack import stack
-from commdyn.plotting.style import styled
 from commdyn.plotting.time_axis import TimeAxis
 from commdyn.posterior import Posterior
 from commdyn.results.labels import level
 
 
-@styled
 def neutrality_figure(tables: Mapping[str, pd.DataFrame], community: Community, interval: float) -> Figure:
     """Figure 1 of Mutshinda (2010)."""
     sheet, time, others = Sheet(), TimeAxis(community), tables["neutral_community"]
@@ -33,11 +31,10 @@ def neutrality_figure(tables: Mapping[str, pd.DataFrame], community: Community, 
     panels[1].axhline(1, color=ALARM, lw=0.8, ls="--")
     for axes in panels:
         axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
-    sheet.note(
+    return sheet.finish(
         f"Medians and {level(interval)} intervals. Dots: the individuals in one sample. A sampling rate above the "
         "dashed line is impossible: the community would be smaller than its sample."
     )
-    return sheet.finish()
 
 
 def draw(posterior: Posterior, tables: Tables, interval: float) -> Figures:

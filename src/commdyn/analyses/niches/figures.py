@@ -11,12 +11,10 @@ from commdyn.analyses.interface import Figures, Tables
 from commdyn.analyses.niches.tables import CONVINCING
 from commdyn.plotting.layout import Sheet
 from commdyn.plotting.palette import SERIES
-from commdyn.plotting.style import styled
 from commdyn.posterior import Posterior
 from commdyn.results.labels import level, percent
 
 
-@styled
 def niches_figure(niches: pd.DataFrame, interval: float) -> Figure:
     """Figure 5 of Mutshinda (2010)."""
     modes, breadths = (niches[niches["parameter"] == name].set_index("group") for name in ("mode", "breadth"))
@@ -38,11 +36,10 @@ def niches_figure(niches: pd.DataFrame, interval: float) -> Figure:
     axes.set(
         xlabel="Niche axis, in breadths of the first group", ylabel="Use of the resource", ylim=(0, None)
     )
-    sheet.note(
+    return sheet.finish(
         f"Curves: the median modes and breadths. Bars: {level(interval)} intervals of the modes. From the "
         f"{percent(modes['p_defined'].iloc[0])} of the draws that have such niches. The axis is inferred, not measured."
     )
-    return sheet.finish()
 
 
 def draw(posterior: Posterior, tables: Tables, interval: float) -> Figures:

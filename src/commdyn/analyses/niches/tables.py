@@ -2,12 +2,11 @@
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from commdyn.analyses.interface import Request, Tables
 from commdyn.draws.quantities import lasting_effects
-from commdyn.draws.summary import SUMMARY, summarise
-from commdyn.posterior import SAMPLE, Posterior
+from commdyn.draws.summary import SUMMARY, summarise_cells
+from commdyn.posterior import Posterior
 
 FEWEST = 50
 """Draws with a solution that a summary needs."""
@@ -53,7 +52,7 @@ def niches_of(c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return modes * np.where(modes[:, 1:2] < 0, -1, 1) + 0.0, breadths
 
 
-def niche_tables(posterior: Posterior, interval: float = 0.9) -> dict[str, pd.DataFrame]:
+def tabulate(posterior: Posterior, asked: Request) -> Tables:
     """Each summary is of the draws in which its quantity exists; `p_defined` is their share."""
     groups, n = np.array(posterior.community.groups), len(posterior.community.groups)
     G = lasting_effects(posterior.thinned(4000, 4 * n**2)).to_numpy().reshape(-1, n, n)
@@ -72,8 +71,7 @@ def niche_tables(posterior: Posterior, interval: float = 0.9) -> dict[str, pd.Da
     def table(values: np.ndarray, **labels: object) -> pd.DataFrame:
         defined = np.isfinite(values)
         enough = np.where(defined.sum(axis=0) >= min(FEWEST, len(values)), values, np.nan)
-        numbers = summarise(xr.DataArray(enough[None], dims=(*SAMPLE, "cell")), interval)
-        return numbers.assign(**labels, p_defined=defined.mean(axis=0))
+        return summarise_cells(enough[None], asked.interval).assign(**labels, p_defined=defined.mean(axis=0))
 
     pairs = {"group": groups[i], "source": groups[j]}
     parts = {
@@ -93,7 +91,3 @@ def niche_tables(posterior: Posterior, interval: float = 0.9) -> dict[str, pd.Da
 def _most_overlap(ratio: np.ndarray) -> np.ndarray:
     """Of two niches with the same mode. The thesis's equation 5.4 leaves this factor out."""
     return np.asarray(np.sqrt(2 * ratio / (1 + ratio**2)))
-
-
-def tabulate(posterior: Posterior, asked: Request) -> Tables:
-    return niche_tables(posterior, asked.interval)

@@ -3,8 +3,7 @@
 from commdyn.analyses.niches.tables import CONVINCING
 from commdyn.results.content import Part, Topic, long_table, pictures
 from commdyn.results.labels import level, percent
-from commdyn.results.leading import leader_first
-from commdyn.results.numbers import estimate, hundredths, number, where_defined
+from commdyn.results.numbers import estimate, hundredths, median_cell, number, where_defined
 from commdyn.results.study import Fit, Study
 from commdyn.results.wide_tables import by_group
 
@@ -23,12 +22,8 @@ METHOD = (
 
 
 def niches(study: Study) -> Topic:
-    return Topic(
-        "niches",
-        "Niches",
-        [TEXT],
-        [_part(fit, study) for fit in leader_first(study) if len(fit.tables["niches"])],
-    )
+    parts = [_part(fit, study) for fit in study.leader_first if len(fit.tables["niches"])]
+    return Topic("niches", "Niches", [TEXT], parts)
 
 
 def _part(fit: Fit, study: Study) -> Part:
@@ -63,14 +58,7 @@ def _part(fit: Fit, study: Study) -> Part:
         text.append(f"One axis misses the coefficients by {number(misfit.median)}, as a root mean square.")
     caption = f"With the first group at mode 0 and breadth 1: {summary}."
     titles = {"mode": "Mode", "breadth": "Breadth"}
-    own = by_group(
-        caption,
-        fit.tables["niches"],
-        "parameter",
-        lambda row: estimate(row, "median"),
-        fit.path("niches"),
-        titles,
-    )
+    own = by_group(caption, fit.tables["niches"], "parameter", median_cell, fit.path("niches"), titles)
     return Part([fit], text, pictures(fit.figures, "niches"), [own, *tables])
 
 

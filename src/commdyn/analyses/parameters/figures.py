@@ -9,7 +9,6 @@ from commdyn.data.community import Community
 from commdyn.plotting.forest import Marks, Panel, forest
 from commdyn.plotting.layout import Sheet
 from commdyn.plotting.palette import COLOURS, MUTED
-from commdyn.plotting.style import styled
 from commdyn.posterior import Posterior
 from commdyn.results.labels import effects_of_conditions, estimated, is_contrast, level
 
@@ -18,7 +17,6 @@ MOST_TERMS = 12
 OBSERVED = "Grey: the range of the resource in the data. A constant far below it doesn't limit growth."
 
 
-@styled
 def growth_figure(parameters: pd.DataFrame, community: Community, interval: float) -> Figure:
     rate = "Maximum growth rate μ" if (parameters["parameter"] == "K").any() else "Growth rate r"
     panels = [
@@ -30,45 +28,32 @@ def growth_figure(parameters: pd.DataFrame, community: Community, interval: floa
     ]
     sheet = Sheet()
     forest(sheet, panels)
-    sheet.note(f"Posterior medians, with {level(interval)} credible intervals. A step is {_step(community)}.")
-    return sheet.finish()
+    return sheet.finish(
+        f"Posterior medians, with {level(interval)} credible intervals. A step is {_step(community)}."
+    )
 
 
-@styled
 def conditions_figure(parameters: pd.DataFrame, community: Community, interval: float) -> Figure:
     sheet = Sheet()
     _some(sheet, _effects(parameters, community), "conditions")
-    sheet.note(f"Posterior means, with {level(interval)} credible intervals. A step is {_step(community)}.")
-    return sheet.finish()
+    return sheet.finish(
+        f"Posterior means, with {level(interval)} credible intervals. A step is {_step(community)}."
+    )
 
 
-@styled
 def synchrony_figure(parameters: pd.DataFrame, interval: float) -> Figure:
     sheet, marks = Sheet(), Marks(_of(parameters, "synchrony"), COLOURS["environment"])
-    forest(
-        sheet,
-        [
-            Panel(
-                "Synchrony",
-                "Part of the unmeasured environment that the sites share (%)",
-                [marks],
-                share=True,
-            )
-        ],
-    )
-    sheet.note(f"Posterior means, with {level(interval)} credible intervals.")
-    return sheet.finish()
+    unit = "Part of the unmeasured environment that the sites share (%)"
+    forest(sheet, [Panel("Synchrony", unit, [marks], share=True)])
+    return sheet.finish(f"Posterior means, with {level(interval)} credible intervals.")
 
 
-@styled
 def half_saturation_figure(parameters: pd.DataFrame, community: Community, interval: float) -> Figure:
     sheet = Sheet()
     _some(sheet, _constants(parameters, community), "resources")
-    sheet.note(f"Posterior medians, with {level(interval)} credible intervals. {OBSERVED}")
-    return sheet.finish()
+    return sheet.finish(f"Posterior medians, with {level(interval)} credible intervals. {OBSERVED}")
 
 
-@styled
 def resource_effects_figure(
     reduced: pd.DataFrame,
     limited: pd.DataFrame,
@@ -83,10 +68,9 @@ def resource_effects_figure(
         sheet.legend({names[1]: with_resources.key(), names[0]: without.key()})
         _some(sheet, effects, "conditions")
     _some(sheet, _constants(limited, community), "resources")
-    sheet.note(
+    return sheet.finish(
         f"Posterior means of effects and medians of K, with {level(interval)} credible intervals. {OBSERVED}"
     )
-    return sheet.finish()
 
 
 def _effects(
@@ -106,15 +90,8 @@ def _constants(parameters: pd.DataFrame, community: Community) -> list[Panel]:
     for term, table in _of(parameters, "K").groupby("term", sort=False):
         seen = community.resources.sel(resource=term)
         marks = [Marks(table, COLOURS["resources"], "median")]
-        panels.append(
-            Panel(
-                term,
-                "K, in the resource's unit",
-                marks,
-                log=True,
-                span=(float(seen.min()), float(seen.max())),
-            )
-        )
+        span = float(seen.min()), float(seen.max())
+        panels.append(Panel(term, "K, in the resource's unit", marks, log=True, span=span))
     return panels
 
 

@@ -13,7 +13,6 @@ from commdyn.plotting.multiples import fan, multiples
 from commdyn.plotting.palette import COLOURS, INK, MUTED
 from commdyn.plotting.shown_groups import most_abundant
 from commdyn.plotting.stack import stack
-from commdyn.plotting.style import styled
 from commdyn.plotting.time_axis import TimeAxis
 from commdyn.posterior import SAMPLE, Posterior
 from commdyn.results.labels import level
@@ -22,7 +21,6 @@ MOST_CURVED = 3
 EFFECT = "Effect on growth per step"
 
 
-@styled
 def trend_figure(posterior: Posterior, interval: float) -> Figure:
     community, sheet, time = posterior.community, Sheet(), TimeAxis(posterior.community)
     groups, selection = most_abundant(community, 8)
@@ -34,11 +32,9 @@ def trend_figure(posterior: Posterior, interval: float) -> Figure:
         axes.axhline(0, color=MUTED, lw=0.6)
         time.band(axes, own, COLOURS["trend"])
         time.line(axes, own, "median", COLOURS["trend"])
-    sheet.note(f"Posterior medians, with {level(interval)} credible intervals. {selection}")
-    return sheet.finish()
+    return sheet.finish(f"Posterior medians, with {level(interval)} credible intervals. {selection}")
 
 
-@styled
 def curves_figure(posterior: Posterior, optimum: pd.DataFrame, interval: float) -> Figure:
     community, curved, sheet = posterior.community, posterior.model.curved, Sheet()
     groups, selection = most_abundant(community, 8)
@@ -58,11 +54,10 @@ def curves_figure(posterior: Posterior, optimum: pd.DataFrame, interval: float) 
             if group in peaks.index:
                 axes.axvline(peaks.loc[group, "median"], color=INK, lw=0.7, ls="--")
     cut = f"Shown: the first {MOST_CURVED} of {len(curved)} conditions." if len(curved) > MOST_CURVED else ""
-    sheet.note(
+    return sheet.finish(
         f"Posterior medians, with {level(interval)} credible intervals. Dashed: the optimum, where at least "
         f"{level(interval)} of the draws have one within the recorded range. {selection} {cut}"
     )
-    return sheet.finish()
 
 
 def _effects(posterior: Posterior, x: xr.DataArray, groups: list[str], interval: float) -> pd.DataFrame:

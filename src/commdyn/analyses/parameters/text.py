@@ -1,13 +1,21 @@
 """Each group's own growth, and what the conditions do to it."""
 
+from functools import partial
 from typing import Any
 
 from commdyn.analyses.parameters.process_terms import process_terms
-from commdyn.data.wording import listing
+from commdyn.data.wording import in_full, listing
 from commdyn.results.content import Cell, Part, Topic, long_table, pictures
 from commdyn.results.labels import MANY_SITES, effects_of_conditions, is_contrast, level, percent
-from commdyn.results.leading import leader_first
-from commdyn.results.numbers import estimate, hundredths, number, precise, probability, where_defined
+from commdyn.results.numbers import (
+    effect_cell,
+    estimate,
+    number,
+    precise,
+    probability,
+    share_cell,
+    where_defined,
+)
 from commdyn.results.study import Fit, Study
 from commdyn.results.wide_tables import by_group
 
@@ -29,7 +37,7 @@ SYNCHRONY = (
 
 
 def rates(study: Study) -> Topic:
-    parts = [_rates(fit, study.interval) for fit in leader_first(study) if fit.estimates("h")]
+    parts = [_rates(fit, study.interval) for fit in study.leader_first if fit.estimates("h")]
     return Topic("growth", "Growth rates, carrying capacities and feedback", RATES, parts)
 
 
@@ -40,25 +48,17 @@ def condition_effects(study: Study) -> Topic:
     units = [f"{precise(scale)} for {name}" for name, scale in scales.items() if name not in contrasts]
     text = ["An effect is the change in growth per step when a condition is one standard deviation higher."]
     if units:
-        text.append(f"In the data's own units, a standard deviation is {listing(units, len(units))}.")
+        text.append(f"In the data's own units, a standard deviation is {in_full(units)}.")
     if contrasts:
         text.append(f"For a category, it is the change from the reference category: {listing(contrasts)}.")
     if 1 < len(community.sites) <= MANY_SITES:
         text.append("A site's effect is its intercept: it adds to the growth of a group at that site.")
     caption = f"Means and {level(study.interval)} intervals. Bold: the interval excludes zero."
-    parts = [
-        Part(
-            [fit],
-            pictures=pictures(fit.figures, "conditions"),
-            tables=[
-                by_group(
-                    caption, beta, "term", lambda row: estimate(row, signed=True), fit.path("parameters")
-                )
-            ],
-        )
-        for fit in leader_first(study)
-        if len(beta := effects_of_conditions(fit.tables["parameters"]))
-    ]
+    parts = []
+    for fit in study.leader_first:
+        if len(beta := effects_of_conditions(fit.tables["parameters"])):
+            table = by_group(caption, beta, "term", partial(estimate, signed=True), fit.path("parameters"))
+            parts.append(Part([fit], pictures=pictures(fit.figures, "conditions"), tables=[table]))
     return Topic("conditions", "Effects of the conditions", [" ".join(text)], parts)
 
 
@@ -71,7 +71,7 @@ def optima(study: Study) -> Topic:
         f"Medians and {level(study.interval)} intervals. An optimum outside the record is an extrapolation."
     )
     header, parts = ["Group", "Condition", "Optimum", "P(peak)", "P(peak within the range)"], []
-    for fit in leader_first(study):
+    for fit in study.leader_first:
         rows = [
             [
                 row.group,
@@ -104,7 +104,7 @@ def trends(study: Study) -> Topic:
         "A trend stands for a slow driver that was not measured. It and a weak self-regulation both make slow changes, "
         "so each takes some variance from the other."
     )
-    fits = [fit for fit in leader_first(study) if fit.model.trend != "none"]
+    fits = [fit for fit in study.leader_first if fit.model.trend != "none"]
     return Topic(
         "trends", "Trends", [text], [Part([fit], pictures=pictures(fit.figures, "trend")) for fit in fits]
     )
@@ -116,10 +116,8 @@ def synchrony(study: Study) -> Topic:
         "is, the less each further site adds to what is known of anything else that they share, such as the weather."
     )
     parts = []
-    for fit in leader_first(study):
-        if rows := [
-            [row.group, estimate(row, write=percent)] for row in fit.parameter("synchrony").itertuples()
-        ]:
+    for fit in study.leader_first:
+        if rows := [[row.group, share_cell(row)] for row in fit.parameter("synchrony").itertuples()]:
             caption = f"Means and {level(study.interval)} intervals."
             table = long_table(caption, ["Group", "Synchrony"], rows, fit.path("parameters"))
             parts.append(Part([fit], pictures=pictures(fit.figures, "synchrony"), tables=[table]))
@@ -168,16 +166,11 @@ def _rates(fit: Fit, interval: float) -> Part:
         text.append(
             "With delays, h is summed over them, and so is the feedback on a lasting change in abundance."
         )
-        tables.append(
-            by_group(
-                f"A group's effect on its own growth after each delay: means and {level(interval)} intervals.",
-                delayed,
-                "term",
-                lambda row: estimate(row, "mean", hundredths, signed=True),
-                fit.path("parameters"),
-                {delay: f"{delay} steps back" for delay in delayed["term"]},
-            )
+        caption = (
+            f"A group's effect on its own growth after each delay: means and {level(interval)} intervals."
         )
+        titles = {delay: f"{delay} steps back" for delay in delayed["term"]}
+        tables.append(by_group(caption, delayed, "term", effect_cell, fit.path("parameters"), titles))
     return Part([fit], text, pictures(fit.figures, "growth"), tables)
 
 

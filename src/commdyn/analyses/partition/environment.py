@@ -6,13 +6,12 @@ Under `site_variation`, it is that of the common `beta`.
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from commdyn.draws.series import effects_of_x
-from commdyn.draws.summary import SUMMARY, summarise
+from commdyn.draws.summary import SUMMARY, summarise_cells
 from commdyn.model.site_means import within_sites
 from commdyn.model.terms.predictors import column_table
-from commdyn.posterior import SAMPLE, Posterior
+from commdyn.posterior import Posterior
 
 TOGETHER = "all conditions"
 COLUMNS = ["group", "source", "condition", *SUMMARY]
@@ -36,8 +35,9 @@ def environment_shares(posterior: Posterior, interval: float = 0.9) -> pd.DataFr
     total, measured = with_whole @ beta.mT + C, (beta * subject.notna().to_numpy()) @ with_whole.mT
 
     def rows(values: np.ndarray, group: np.ndarray, source: np.ndarray, condition: str) -> pd.DataFrame:
-        table = summarise(xr.DataArray(values, dims=(*SAMPLE, "cell")), interval)
-        return table.assign(group=group, source=source, condition=condition)[COLUMNS]
+        return summarise_cells(values, interval).assign(group=group, source=source, condition=condition)[
+            COLUMNS
+        ]
 
     variance = np.linalg.diagonal(total)
     parts = [

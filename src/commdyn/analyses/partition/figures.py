@@ -12,7 +12,7 @@ from commdyn.analyses.partition.environment import TOGETHER
 from commdyn.plotting.forest import Marks, Panel, forest, percent_axis
 from commdyn.plotting.layout import EDGE, Sheet, text_width, title
 from commdyn.plotting.palette import COLOURS, INK, MUTED
-from commdyn.plotting.style import SMALL, TEXT, styled
+from commdyn.plotting.style import SMALL, TEXT
 from commdyn.posterior import Posterior
 from commdyn.results.labels import (
     COMPONENT_NAMES,
@@ -33,7 +33,6 @@ NARROW = 4.0
 SHARE = "Share of variance in growth (%)"
 
 
-@styled
 def partition_figure(
     partition: pd.DataFrame,
     community: pd.DataFrame,
@@ -46,16 +45,8 @@ def partition_figure(
     return _shares_figure(shares, exact(community, like=shares), SHARE, f"{_note(interval)} {remark}", narrow)
 
 
-@styled
-def abundance_partition_figure(
-    shares: pd.DataFrame, overall: pd.DataFrame, interval: float, narrow: bool = False
-) -> Figure:
-    """The shares of abundance: their mean over the groups, and then each group's."""
-    note = f"{_note(interval)} Self-regulation damps every source, and is not one itself."
-    return _shares_figure(shares, overall, "Share of variance in log abundance (%)", note, narrow)
-
-
 def _shares_figure(shares: pd.DataFrame, overall: pd.DataFrame, unit: str, note: str, narrow: bool) -> Figure:
+    """The mean of the shares over the groups, and then each group's."""
     groups = list(shares["group"].unique())
     names = [sentence_case(COMPONENT_NAMES[component]) for component in overall["component"]]
     sheet, size = (Sheet(NARROW), SMALL) if narrow else (Sheet(), TEXT)
@@ -92,11 +83,9 @@ def _shares_figure(shares: pd.DataFrame, overall: pd.DataFrame, unit: str, note:
                 _bars(axes, shares[shares["group"] == group], shares, room)
     sheet.text(unit, left + whole / 2, sheet.depth + 0.02, ha="center", va="top", size=size)
     sheet.depth += 0.26
-    sheet.note(note)
-    return sheet.finish()
+    return sheet.finish(note)
 
 
-@styled
 def partition_by_group_figure(partition: pd.DataFrame, interval: float) -> Figure:
     """The exact shares with every group named, for when the headline figure has no room for that."""
     panels = [
@@ -111,11 +100,9 @@ def partition_by_group_figure(partition: pd.DataFrame, interval: float) -> Figur
     sheet = Sheet()
     sheet.depth += 0.12
     forest(sheet, panels, most_columns=len(panels))
-    sheet.note(_note(interval))
-    return sheet.finish()
+    return sheet.finish(_note(interval))
 
 
-@styled
 def variability_figure(partition: pd.DataFrame, groupings: pd.DataFrame, interval: float) -> Figure:
     parts = modelled(
         pd.concat([partition, groupings.rename(columns={"grouping": "component"})], ignore_index=True)
@@ -125,7 +112,6 @@ def variability_figure(partition: pd.DataFrame, groupings: pd.DataFrame, interva
     )
 
 
-@styled
 def abiotic_biotic_figure(groupings: pd.DataFrame, interval: float) -> Figure:
     return _both_methods(
         groupings.rename(columns={"grouping": "component"}),
@@ -150,8 +136,7 @@ def _both_methods(shares: pd.DataFrame, components: list[str], unit: str, interv
     exact, published = (replace(marks, colour=INK).key() for marks in panels[0].marks)
     sheet.legend({"Exact partition": exact, "Published partition": published})
     forest(sheet, panels)
-    sheet.note(_note(interval))
-    return sheet.finish()
+    return sheet.finish(_note(interval))
 
 
 def _note(interval: float) -> str:
@@ -190,7 +175,6 @@ def _ranks(axes: Axes, shares: pd.DataFrame) -> None:
     percent_axis(axes, 6)
 
 
-@styled
 def environment_figure(shares: pd.DataFrame, interval: float) -> Figure:
     """The conditions together, and then those with the largest shares."""
     own, sheet = shares[shares["group"] == shares["source"]], Sheet()
@@ -203,10 +187,9 @@ def environment_figure(shares: pd.DataFrame, interval: float) -> Figure:
         if own["condition"].nunique() > len(single) + 1
         else ""
     )
-    sheet.note(
+    return sheet.finish(
         f"Shares of the environmental variance: posterior means, with {level(interval)} intervals.{cut}"
     )
-    return sheet.finish()
 
 
 def draw_growth_shares(posterior: Posterior, tables: Tables, interval: float) -> Figures:
@@ -220,8 +203,10 @@ def draw_growth_shares(posterior: Posterior, tables: Tables, interval: float) ->
 def draw(posterior: Posterior, tables: Tables, interval: float) -> Figures:
     groupings = tables["partition_groupings"]
     if len((sources := abundance_sources(tables))[1]) > 1:
-        yield "partition_abundance", abundance_partition_figure(*sources, interval)
-        yield "partition_abundance_narrow", abundance_partition_figure(*sources, interval, narrow=True)
+        unit = "Share of variance in log abundance (%)"
+        note = f"{_note(interval)} Self-regulation damps every source, and is not one itself."
+        yield "partition_abundance", _shares_figure(*sources, unit, note, narrow=False)
+        yield "partition_abundance_narrow", _shares_figure(*sources, unit, note, narrow=True)
     yield from draw_growth_shares(posterior, tables, interval)
     yield "variability", variability_figure(tables["partition"], groupings, interval)
     yield "abiotic_biotic", abiotic_biotic_figure(groupings, interval)

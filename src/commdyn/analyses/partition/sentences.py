@@ -89,13 +89,9 @@ def by_group(shares: pd.DataFrame) -> str:
         return ""
 
     def among(groups: list[str]) -> str:
-        return (
-            "every group"
-            if len(groups) == total
-            else listing(groups)
-            if len(groups) <= 4
-            else f"{len(groups)} groups"
-        )
+        if len(groups) == total:
+            return "every group"
+        return listing(groups) if len(groups) <= 4 else f"{len(groups)} groups"
 
     unclear = leaders.pop(None, [])
     sentences = [
@@ -133,7 +129,12 @@ def conditions_found(beta: pd.DataFrame, interval: float) -> str:
         for row in surest.itertuples()
         if clear(row)
     ]
-    return _found(found, len(beta), "of a condition on growth", interval)
+    whole = f"Of {count(len(beta), 'effect')} of a condition on growth"
+    excludes = f"a {level(interval)} interval that excludes zero"
+    if not found:
+        return f"{whole}, none has {excludes}. That doesn't show that there is no effect."
+    sentence = f"{whole}, {count(len(found), 'has', 'have')} {excludes}: {listing(found, 4)}."
+    return sentence + by_chance(len(found), len(beta), interval)
 
 
 def resources_needed(inclusion: pd.DataFrame) -> str:
@@ -149,24 +150,10 @@ def resources_needed(inclusion: pd.DataFrame) -> str:
     return " ".join(sentences)
 
 
-def _found(found: list[str], total: int, what: str, interval: float) -> str:
-    whole = f"Of {count(total, 'effect')} {what}"
-    excludes = f"a {level(interval)} interval that excludes zero"
-    if not found:
-        return f"{whole}, none has {excludes}. That doesn't show that there is no effect."
-    sentence = (
-        f"{whole}, {len(found):,} {'has' if len(found) == 1 else 'have'} {excludes}: {listing(found, 4)}."
-    )
-    return sentence + by_chance(len(found), total, interval)
-
-
 def by_chance(found: int, total: int, interval: float) -> str:
     """A sentence to append when no more intervals exclude zero than would with no effect at all."""
-    return (
-        " Among this many effects, chance alone could mark as many."
-        if found <= (1 - interval) * total + 1e-9
-        else ""
-    )
+    few = found <= (1 - interval) * total + 1e-9
+    return " Among this many effects, chance alone could mark as many." if few else ""
 
 
 def _shares(rows: list[Any]) -> str:

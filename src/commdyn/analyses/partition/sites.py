@@ -33,10 +33,8 @@ class Moments:
 def site_moments(posterior: Posterior) -> Moments:
     community = posterior.community
     series = fitted_series(posterior if "z_unknown" in posterior.draws else posterior.one_draw())
-    x, site = (
-        np.broadcast_to(series.x, (*series.start.shape[:2], *series.x.shape)),
-        community.site_of[community.transitions],
-    )
+    x = np.broadcast_to(series.x, (*series.start.shape[:2], *series.x.shape))
+    site = community.site_of[community.transitions]
     regressors = [effect.regressor(series.past) for effect in transition_of(posterior).effects]
     columns, changes = np.concatenate([*regressors, x], axis=-1), community.site_changes
     covariance = np.zeros((*x.shape[:2], len(changes), columns.shape[-1], columns.shape[-1]))

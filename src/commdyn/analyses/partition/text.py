@@ -6,8 +6,7 @@ import pandas as pd
 
 from commdyn.results.content import Cell, Part, Topic, long_table, pictures
 from commdyn.results.labels import COMPONENT_NAMES, abundance_sources, level, modelled, percent, sentence_case
-from commdyn.results.leading import leader_first
-from commdyn.results.numbers import estimate
+from commdyn.results.numbers import estimate, share_cell
 from commdyn.results.study import Fit, Study
 from commdyn.results.wide_tables import by_group
 
@@ -18,6 +17,7 @@ TEXT = [
     "together. Use the published one to compare with that paper.",
     "The data fix the sum of unmeasured environment and demographic chance better than they fix its split.",
 ]
+TITLES = {component: sentence_case(name) for component, name in COMPONENT_NAMES.items()}
 ABUNDANCE_METHOD = (
     "To ask why abundance varied, we passed each input to a group's growth (interactions, conditions, season, trend, "
     "resources and the residual) through its own regulation, part[t] = (1 + G[i,i]) part[t−1] + input[t], and "
@@ -26,7 +26,7 @@ ABUNDANCE_METHOD = (
 
 
 def partitions(study: Study) -> Topic:
-    parts = [part(study, fit, leads=not place) for place, fit in enumerate(leader_first(study))]
+    parts = [part(study, fit, leads=not place) for place, fit in enumerate(study.leader_first)]
     return Topic("partitions", "Both partitions of growth", TEXT, parts)
 
 
@@ -37,27 +37,17 @@ def abundance(study: Study) -> Topic:
         "another group counts as an interaction. The return from the start is the recovery or the decline that the "
         "first value would have led to with no other source."
     )
-    titles = {component: sentence_case(name) for component, name in COMPONENT_NAMES.items()}
-    caption, parts = (
-        f"Shares of the variance in log abundance: means and {level(study.interval)} intervals.",
-        [],
-    )
-    for place, fit in enumerate(leader_first(study)):
+    caption = f"Shares of the variance in log abundance: means and {level(study.interval)} intervals."
+    parts = []
+    for place, fit in enumerate(study.leader_first):
         shares, overall = abundance_sources(fit.tables)
         if len(overall) > 1:
-            table = by_group(caption, shares, "component", _share, fit.path("partition_abundance"), titles)
-            parts.append(
-                Part(
-                    [fit],
-                    pictures=pictures(fit.figures, "partition_abundance") if place else [],
-                    tables=[table],
-                )
+            table = by_group(
+                caption, shares, "component", share_cell, fit.path("partition_abundance"), TITLES
             )
+            shown = pictures(fit.figures, "partition_abundance") if place else []
+            parts.append(Part([fit], pictures=shown, tables=[table]))
     return Topic("abundance", "The partition of abundance", [text], parts)
-
-
-def _share(row: Any) -> Cell:
-    return estimate(row, write=percent)
 
 
 def _ratio(row: Any) -> Cell:
@@ -71,13 +61,13 @@ def environment(study: Study) -> Topic:
         "of that can lie anywhere when the covariance is near zero."
     )
     summary, parts = f"and {level(study.interval)} intervals", []
-    for fit in leader_first(study):
+    for fit in study.leader_first:
         shares, source = fit.tables["partition_environment"], fit.path("partition_environment")
         if shares.empty:
             continue
         own = shares["group"] == shares["source"]
         caption = f"Shares of the environmental variance: means {summary}."
-        tables = [by_group(caption, shares[own], "condition", _share, source)]
+        tables = [by_group(caption, shares[own], "condition", share_cell, source)]
         if len(pairs := shares[~own].sort_values("sd")):
             rows = ([row.group, row.source, _ratio(row)] for row in pairs.itertuples())
             caption = (
@@ -90,28 +80,22 @@ def environment(study: Study) -> Topic:
 
 def part(study: Study, fit: Fit, leads: bool) -> Part:
     shares, groups = fit.tables["partition"], study.community.groups
-    titles = {component: sentence_case(name) for component, name in COMPONENT_NAMES.items()}
     if len(groups) > 1:
         label = "Mean of the groups"
         while label in groups:
             label += " "
         shares = pd.concat([fit.tables["partition_community"].assign(group=label), shares], ignore_index=True)
     summary = f"means and {level(study.interval)} intervals"
-    tables = [
-        by_group(
-            f"The {method} partition: {summary}.",
-            modelled(own),
-            "component",
-            _share,
-            fit.path("partition"),
-            titles,
+    tables = []
+    for method, own in shares.groupby("method", sort=False):
+        caption = f"The {method} partition: {summary}."
+        tables.append(
+            by_group(caption, modelled(own), "component", share_cell, fit.path("partition"), TITLES)
         )
-        for method, own in shares.groupby("method", sort=False)
-    ]
     single = fit.tables["partition_conditions"].query("method == 'exact'")
     if single["condition"].nunique() > 1:
         caption = f"Each condition's exact share: {summary}."
-        tables.append(by_group(caption, single, "condition", _share, fit.path("partition_conditions")))
+        tables.append(by_group(caption, single, "condition", share_cell, fit.path("partition_conditions")))
     if fit.estimates("alpha"):
         ratios = fit.tables["partition_groupings"].query("grouping == 'density_of_biotic'")
         caption = (
@@ -126,7 +110,7 @@ def part(study: Study, fit: Fit, leads: bool) -> Part:
 
 
 def methods(study: Study) -> dict[str, str]:
-    return {"Partition of abundance": ABUNDANCE_METHOD} if study.fits else {}
+    return {"Partition of abundance": ABUNDANCE_METHOD}
 
 
 TOPICS = [abundance, partitions, environment]

@@ -4,6 +4,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from commdyn.analyses.interactions.tables import both_ways
+from commdyn.draws.summary import SUMMARY
+
 KEY = ["group", "source"]
 
 
@@ -20,10 +23,5 @@ def alpha_comparison(
 def _alpha(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     parameters, pairs = tables["parameters"], tables["interactions"]
     alpha = parameters[parameters["parameter"] == "alpha"].rename(columns={"term": "source"})
-    forward = pairs[[*KEY, "sign", "sign_one_sd"]]
-    reverse = pairs[["source", "group", "sign_reverse", "sign_one_sd_reverse"]].set_axis(
-        forward.columns, axis=1
-    )
-    summary = alpha[[*KEY, "mean", "sd", "median", "lower", "upper"]]
-    signed = summary.merge(pd.concat([forward, reverse]), on=KEY, validate="1:1")
+    signed = alpha[[*KEY, *SUMMARY]].merge(both_ways(pairs, "sign", "sign_one_sd"), on=KEY, validate="1:1")
     return signed.assign(converged=bool(tables["diagnostics"]["passed"].all()))

@@ -14,7 +14,6 @@ from commdyn.plotting.layout import Sheet
 from commdyn.plotting.palette import SERIES
 from commdyn.plotting.shown_groups import most_abundant
 from commdyn.plotting.stack import stack
-from commdyn.plotting.style import styled
 from commdyn.plotting.time_axis import TimeAxis
 from commdyn.posterior import Posterior
 from commdyn.results.labels import estimated
@@ -22,7 +21,6 @@ from commdyn.results.labels import estimated
 STRIP = (-0.3, -0.08)
 
 
-@styled
 def limitation_figure(limitation: pd.DataFrame, community: Community) -> Figure:
     groups, selection = most_abundant(community)
     colours = dict(zip(community.resource_names, cycle(SERIES)))
@@ -42,11 +40,10 @@ def limitation_figure(limitation: pd.DataFrame, community: Community) -> Figure:
         axes.set(ylim=(STRIP[0], 1.04), yticks=[0, 0.5, 1])
         axes.spines["left"].set_bounds(0, 1)
     over_sites = ", as a mean over the sites" if time.sites > 1 else ""
-    sheet.note(
+    return sheet.finish(
         f"Lines: posterior medians. Strip: the probability that each resource is the lowest{over_sites}. "
         f"{selection}"
     )
-    return sheet.finish()
 
 
 def draw(posterior: Posterior, tables: Tables, interval: float) -> Figures:

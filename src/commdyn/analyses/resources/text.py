@@ -7,8 +7,7 @@ import pandas as pd
 from commdyn.data.community import Community
 from commdyn.results.content import Cell, Part, Table, Topic, long_table, pictures
 from commdyn.results.labels import level, percent
-from commdyn.results.leading import leader_first
-from commdyn.results.numbers import estimate, hundredths, number, precise, probability
+from commdyn.results.numbers import estimate, hundredths, median_cell, number, precise, probability
 from commdyn.results.study import Fit, Study
 from commdyn.results.wide_tables import by_group
 
@@ -24,15 +23,7 @@ def half_saturation(study: Study) -> Topic:
     parts = []
     for fit in _limited(study):
         caption = f"Half-saturation constants: medians and {level(study.interval)} intervals."
-        tables = [
-            by_group(
-                caption,
-                fit.parameter("K"),
-                "term",
-                lambda row: estimate(row, "median"),
-                fit.path("parameters"),
-            )
-        ]
+        tables = [by_group(caption, fit.parameter("K"), "term", median_cell, fit.path("parameters"))]
         if len(fit.tables["resource_inclusion"]):
             tables.append(_inclusion(fit))
         parts.append(Part([fit], pictures=pictures(fit.figures, "half_saturation"), tables=tables))
@@ -69,7 +60,7 @@ def with_and_without(study: Study) -> Topic:
 
 
 def _limited(study: Study) -> list[Fit]:
-    return [fit for fit in leader_first(study) if fit.model.resources]
+    return [fit for fit in study.leader_first if fit.model.resources]
 
 
 def _inclusion(fit: Fit) -> Table:

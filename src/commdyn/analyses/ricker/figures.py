@@ -10,15 +10,13 @@ from commdyn.analyses.forecast.figures import Series, forecast_figure
 from commdyn.analyses.interface import Figures, Tables
 from commdyn.data.community import Community
 from commdyn.plotting.layout import Sheet
-from commdyn.plotting.multiples import multiples, pages
+from commdyn.plotting.multiples import fan, multiples, pages
 from commdyn.plotting.palette import ACCENT, INK, MUTED
-from commdyn.plotting.style import styled
 from commdyn.posterior import Posterior
 from commdyn.processes.ricker.program import changes
 from commdyn.results.labels import level
 
 
-@styled
 def ricker_figure(
     curve: pd.DataFrame, community: Community, groups: Sequence[str], interval: float, remark: str
 ) -> Figure:
@@ -27,8 +25,7 @@ def ricker_figure(
     for axes, group in zip(panels, groups, strict=True):
         own, column = curve[curve["group"] == group], community.groups.index(group)
         axes.axhline(0, color=MUTED, lw=0.5)
-        axes.fill_between(own["log_abundance"], own["lower"], own["upper"], color=ACCENT, alpha=0.22, lw=0)
-        axes.plot(own["log_abundance"], own["median"], color=ACCENT, lw=1.1)
+        fan(axes, own.rename(columns={"log_abundance": "step"}), ACCENT)
         axes.plot(before[:, column], growth[:, column], "o", color=INK, ms=1.7, mew=0, clip_on=False)
         axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         seen = pd.Series(growth[:, column])
@@ -36,10 +33,9 @@ def ricker_figure(
             xlim=own["log_abundance"].agg(["min", "max"]),
             ylim=(seen.min() - seen.std(), seen.max() + seen.std()),
         )
-    sheet.note(
+    return sheet.finish(
         f"Dots: observed. Line and band: the median prediction and its {level(interval)} interval. {remark}"
     )
-    return sheet.finish()
 
 
 def draw(posterior: Posterior, tables: Tables, interval: float) -> Figures:

@@ -1,14 +1,14 @@
 """Ricker models, and where their noise belongs."""
 
 import math
+from functools import partial
 from typing import Any
 
-from commdyn.analyses.choice.gain import gain
+from commdyn.analyses.choice.holdout import gain
 from commdyn.data.wording import in_full
 from commdyn.processes.ricker.program import PRIORS
 from commdyn.results.content import Cell, Part, Table, Topic, numbered
 from commdyn.results.labels import level, modelled
-from commdyn.results.leading import leader_first
 from commdyn.results.numbers import estimate, number, precise, tenths
 from commdyn.results.study import Fit, Study
 from commdyn.results.wide_tables import by_group
@@ -89,25 +89,15 @@ def lead(study: Study) -> Part:
         caption += " Set holdout to get forecast errors."
     text = [in_words(study) if study.fits else "", _against_gompertz(study)]
     fit = preferred(study)
-    return Part(
-        [fit],
-        list(filter(None, text)),
-        numbered(fit.figures, "ricker")[:1],
-        [Table(caption, header, rows, "comparison.csv")],
-    )
+    table = Table(caption, header, rows, "comparison.csv")
+    return Part([fit], text, numbered(fit.figures, "ricker")[:1], [table])
 
 
 def part(fit: Fit, study: Study) -> Part:
     estimates = modelled(fit.tables["parameters"].rename(columns={"parameter": "component"}))
     caption = f"Medians and {level(study.interval)} intervals."
-    table = by_group(
-        caption,
-        estimates,
-        "component",
-        lambda row: estimate(row, "median", precise),
-        fit.path("parameters"),
-        TITLES,
-    )
+    cell = partial(estimate, centre="median", write=precise)
+    table = by_group(caption, estimates, "component", cell, fit.path("parameters"), TITLES)
     drawn = numbered(fit.figures, "ricker")[fit is preferred(study) :] + numbered(fit.figures, "forecast")
     return Part([fit], pictures=drawn, tables=[table])
 
@@ -119,7 +109,7 @@ def _score(value: float) -> str:
 def _against_gompertz(study: Study) -> str:
     """Only where no value is missing do the two score the same observations."""
     community, fit = study.community, preferred(study)
-    rivals = [other for other in leader_first(study) if other.run["scored_on"] == "means" and other.converged]
+    rivals = [other for other in study.leader_first if other.run["scored_on"] == "means" and other.converged]
     if not rivals or community.log_abundance.isnull()[community.in_use.to_numpy()].any():
         return ""
     ahead, se = gain(fit.tables["loo"], rivals[0].tables["loo"])

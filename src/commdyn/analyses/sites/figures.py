@@ -7,60 +7,51 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from commdyn.analyses.interface import Figures, Tables
 from commdyn.data.community import Community
-from commdyn.plotting.layout import EDGE, Sheet, shorten, title
+from commdyn.plotting.layout import Sheet, shorten
+from commdyn.plotting.multiples import LEFT, grid
 from commdyn.plotting.palette import ACCENT, COLOURS, INK, MUTED
 from commdyn.plotting.shown_groups import most_abundant
-from commdyn.plotting.style import SMALL, styled
 from commdyn.posterior import Posterior
 from commdyn.results.labels import COMPONENT_NAMES, MANY_SITES, exact, intercepts, level, sentence_case
 
 MOST_BARS = 60
 """More intervals than this merge into a band."""
-MOST_EFFECTS, COLUMNS, LEFT, GAP = 4, 2, 0.8, 0.5
+MOST_EFFECTS, COLUMNS, GAP = 4, 2, 0.5
 
 
-@styled
 def sites_figure(parameters: pd.DataFrame, community: Community, interval: float) -> Figure:
     groups, selection = most_abundant(community, 8)
     sheet, table = Sheet(), intercepts(parameters, community)
     panels = _panels(sheet, groups, COLUMNS, community, "Intercept: growth per step")
     for axes, group in zip(panels, groups, strict=True):
         _ranked(axes, table[table["group"] == group], ACCENT, 0)
-    sheet.note(f"Posterior means, with {level(interval)} credible intervals. {_order(community)} {selection}")
-    return sheet.finish()
+    return sheet.finish(
+        f"Posterior means, with {level(interval)} credible intervals. {_order(community)} {selection}"
+    )
 
 
-@styled
 def variation_figure(tables: Tables, community: Community, interval: float) -> Figure:
     groups, selection = most_abundant(community)
     common, own = tables["parameters"].fillna({"term": ""}), tables["site_parameters"].fillna({"term": ""})
     effects = [_effects(own[own["group"] == group], group) for group in groups]
     shown = [effect for each in effects for effect in each[:MOST_EFFECTS]]
     sheet, columns = Sheet(), max(len(each[:MOST_EFFECTS]) for each in effects)
-    panels = _panels(
-        sheet,
-        [name for name, _, _ in shown],
-        max(columns, min(len(shown), COLUMNS)),
-        community,
-        "Effect on growth per step",
-    )
+    titles, columns = [name for name, _, _ in shown], max(columns, min(len(shown), COLUMNS))
+    panels = _panels(sheet, titles, columns, community, "Effect on growth per step")
     for axes, (_, colour, rows) in zip(panels, shown, strict=True):
         centre = common.merge(rows[["parameter", "group", "term"]].head(1))["mean"].item()
         _ranked(axes, rows, colour, centre)
     cut = len(community.groups) > 2 or len(shown) < sum(map(len, effects))
     more = " Of each group's links, that which differs most is shown; site_parameters.csv has every effect."
-    sheet.note(
+    return sheet.finish(
         f"Posterior means, with {level(interval)} credible intervals. Dashed: the common value. {_order(community)} "
         f"Sites with little data are drawn towards the common value.{more if cut else ''} {selection}"
     )
-    return sheet.finish()
 
 
-@styled
 def partition_sites_figure(shares: pd.DataFrame, community: Community) -> Figure:
     groups, selection = most_abundant(community, 8)
     sheet, shares = Sheet(), exact(shares)
@@ -68,13 +59,8 @@ def partition_sites_figure(shares: pd.DataFrame, community: Community) -> Figure
     sheet.legend({sentence_case(COMPONENT_NAMES[name]): Patch(color=COLOURS[name]) for name in components})
     panels = _panels(sheet, groups, COLUMNS, community, "Share of the variance in growth (%)")
     for axes, group in zip(panels, groups, strict=True):
-        wide = (
-            100
-            * shares[shares["group"] == group].pivot(index="site", columns="component", values="mean")[
-                components
-            ]
-        )
-        wide = wide.sort_values(components[0])
+        wide = shares[shares["group"] == group].pivot(index="site", columns="component", values="mean")
+        wide = (100 * wide[components]).sort_values(components[0])
         runs = np.arange(len(wide)) * min(len(wide), MOST_BARS) // len(wide)
         means, edges = wide.groupby(runs).mean(), np.append(0, np.cumsum(np.bincount(runs))) + 0.5
         for part in (means.clip(lower=0), means.clip(upper=0)):
@@ -87,11 +73,10 @@ def partition_sites_figure(shares: pd.DataFrame, community: Community) -> Figure
         if len(community.sites) > 1.5 * MOST_BARS
         else ""
     )
-    sheet.note(
+    return sheet.finish(
         f"Posterior means. In each panel the sites are ordered by the share of {COMPONENT_NAMES[components[0]]}."
         f"{merged} A share below zero damps the others. {selection}"
     )
-    return sheet.finish()
 
 
 def _effects(table: pd.DataFrame, group: str) -> list[tuple[str, str, pd.DataFrame]]:
@@ -105,24 +90,11 @@ def _effects(table: pd.DataFrame, group: str) -> list[tuple[str, str, pd.DataFra
 
 
 def _panels(sheet: Sheet, titles: Sequence[str], columns: int, community: Community, unit: str) -> list[Axes]:
-    columns, top, panels = min(columns, len(titles)), sheet.depth, []
+    columns = min(columns, len(titles))
     above = 0.36 if any("\n" in name for name in titles) else 0.24
-    below = 0.62 if len(community.sites) <= MANY_SITES else 0.22
-    for start in range(0, len(titles), columns):
-        used = min(columns, len(titles) - start)
-        panels += sheet.row(
-            columns, 1.2 if columns < 3 else 0.9, left=LEFT, gap=GAP, above=above, below=below, used=used
-        )
-    for axes, name in zip(panels, titles, strict=True):
-        title(axes, name, (sheet.width - LEFT - 0.2 + GAP) / columns - 0.2)
-        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-    sheet.text(unit, EDGE, (top + sheet.depth) / 2, rotation=90, va="center", size=SMALL + 0.5)
-    along = "Site" if len(community.sites) <= MANY_SITES else "Rank of the site"
-    sheet.text(
-        along, (LEFT + sheet.width - 0.2) / 2, sheet.depth + 0.03, ha="center", va="top", size=SMALL + 0.5
-    )
-    sheet.depth += 0.26
-    return panels
+    along, below = ("Site", 0.62) if len(community.sites) <= MANY_SITES else ("Rank of the site", 0.22)
+    height, room = 1.2 if columns < 3 else 0.9, (sheet.width - LEFT - 0.2 + GAP) / columns - 0.2
+    return grid(sheet, titles, along, unit, columns, height, room, gap=GAP, above=above, below=below)
 
 
 def _ranked(axes: Axes, table: pd.DataFrame, colour: str, centre: float) -> None:

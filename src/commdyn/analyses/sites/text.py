@@ -7,7 +7,6 @@ from commdyn.data.wording import listing
 from commdyn.model.first_states import is_levelled
 from commdyn.results.content import Part, Topic, long_table, pictures
 from commdyn.results.labels import level
-from commdyn.results.leading import leader_first
 from commdyn.results.numbers import estimate, hundredths
 from commdyn.results.study import Fit, Study
 
@@ -87,19 +86,15 @@ def differences(study: Study) -> Topic:
         "exactly zero, so only one whose interval lies well above zero is found."
     )
     parts = []
-    for fit in leader_first(study) if len(study.community.sites) > 1 else []:
+    for fit in study.leader_first if len(study.community.sites) > 1 else []:
         rows = [
             [row.group, row.effect, estimate(row, "median", hundredths), "yes" if row.clear else "no"]
             for row in spreads(fit).itertuples()
         ]
-        tables = (
-            [long_table(caption, ["Group", "Effect", "SD", "Found"], rows, fit.path("parameters"))]
-            if rows
-            else []
-        )
-        text = [text for text in (variation_found(fit), common_values(fit)) if text]
+        table = long_table(caption, ["Group", "Effect", "SD", "Found"], rows, fit.path("parameters"))
+        figures = pictures(fit.figures, "site_variation", "partition_sites", "sites")
         parts.append(
-            Part([fit], text, pictures(fit.figures, "site_variation", "partition_sites", "sites"), tables)
+            Part([fit], [variation_found(fit), common_values(fit)], figures, [table] if rows else [])
         )
     return Topic("sites", "How the sites differ", [INTERCEPTS], parts)
 

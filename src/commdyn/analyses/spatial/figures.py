@@ -28,7 +28,6 @@ MAPS = 6
 """The groups on a page of maps."""
 
 
-@styled
 def axes_figure(axes: pd.DataFrame, eigenvalues: pd.DataFrame, interval: float) -> Figure:
     """Figure 3 of Thorson et al. (2017)."""
     sheet, panels = Sheet(), []
@@ -38,15 +37,13 @@ def axes_figure(axes: pd.DataFrame, eigenvalues: pd.DataFrame, interval: float) 
         marks = Marks(axes[axes["axis"] == row.axis], SERIES[3] if drifts else ACCENT, "median", drifts)
         panels.append(Panel(f"Axis {row.axis}: {name}", "Loading", [marks]))
     forest(sheet, panels, 3)
-    sheet.note(
+    return sheet.finish(
         f"The eigenvectors of I + G, each under the size of its eigenvalue: medians and {level(interval)} intervals. "
         "A disturbance along an axis keeps that share of its size at each step. Axes whose eigenvalues are close "
         "can't be told apart, which widens their intervals."
     )
-    return sheet.finish()
 
 
-@styled
 def index_figure(index: pd.DataFrame, community: Community, groups: Sequence[str], interval: float) -> Figure:
     sheet, time = Sheet(), TimeAxis(community)
     for axes, group in zip(stack(sheet, time, groups, "Mean catch per unit of effort"), groups, strict=True):
@@ -55,10 +52,9 @@ def index_figure(index: pd.DataFrame, community: Community, groups: Sequence[str
         time.line(axes, own, "median", ACCENT)
         time.points(axes, own[own["samples"] > 0], "median", ACCENT)
         axes.set_ylim(bottom=0)
-    sheet.note(
+    return sheet.finish(
         f"The mean over the surveyed area: medians and {level(interval)} intervals. Steps with no dot had no survey."
     )
-    return sheet.finish()
 
 
 @styled
@@ -90,11 +86,10 @@ def selection_figure(study: pd.DataFrame) -> Figure:
         for axes in (above, below):
             axes.set_xticks(places, [model.removeprefix("rank") for model in models])
             axes.set(xlabel="Regulated axes", xlim=(-0.6, len(models) - 0.4))
-    sheet.note(
+    return sheet.finish(
         "Simulated data, with two regulated axes. The numbers above the bars are the shares of fits that failed the "
         "convergence checks, which the choice disregards here. Those above the boxes are means."
     )
-    return sheet.finish()
 
 
 @styled
@@ -124,10 +119,9 @@ def recovery_figure(estimates: pd.DataFrame) -> Figure:
             axes.spines["left"].set_color(FAINT)
             axes.xaxis.set_major_locator(MaxNLocator(3))
             axes.yaxis.set_major_locator(MaxNLocator(2, integer=True))
-    sheet.note(
+    return sheet.finish(
         "Simulated data. The posterior mean of each entry of I + G, and the number of replicates that gave it."
     )
-    return sheet.finish()
 
 
 def draw(posterior: Posterior, tables: Tables, interval: float) -> Figures:

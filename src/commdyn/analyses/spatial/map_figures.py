@@ -14,7 +14,7 @@ from commdyn.data.community import Community
 from commdyn.data.grid.steps import time_text
 from commdyn.plotting.layout import EDGE, Sheet, title
 from commdyn.plotting.palette import INK, MUTED
-from commdyn.plotting.style import SMALL, styled
+from commdyn.plotting.style import SMALL
 from commdyn.processes.spatial.knots import raster
 
 TIMES = 5
@@ -61,7 +61,6 @@ class _Region:
         return f"Each map is {self.extent[1] - self.extent[0]:,.4g}{unit} across{north}."
 
 
-@styled
 def density_figure(
     density: pd.DataFrame, knots: pd.DataFrame, community: Community, groups: Sequence[str]
 ) -> Figure:
@@ -88,13 +87,11 @@ def density_figure(
     for place, group in enumerate(groups):
         region.scale(sheet, images[group], place, width)
     sheet.depth += 0.4
-    sheet.note(
+    return sheet.finish(
         f"Median catch per unit of effort to be expected, on each group's own log scale. {region.size}"
     )
-    return sheet.finish()
 
 
-@styled
 def productivity_figure(productivity: pd.DataFrame, knots: pd.DataFrame, community: Community) -> Figure:
     sheet, region, groups = Sheet(), _Region(knots, community), community.groups
     columns = min(len(groups), 5)
@@ -110,11 +107,11 @@ def productivity_figure(productivity: pd.DataFrame, knots: pd.DataFrame, communi
             region.scale(sheet, region.draw(axes, own["mean"], norm), place, width)
             title(axes, group, width)
         sheet.depth += 0.4
-    sheet.note(f"Posterior mean of A: the growth per step at a knot, were every density 1. {region.size}")
-    return sheet.finish()
+    return sheet.finish(
+        f"Posterior mean of A: the growth per step at a knot, were every density 1. {region.size}"
+    )
 
 
-@styled
 def knots_figure(knots: pd.DataFrame, community: Community) -> Figure:
     sheet, region = Sheet(), _Region(knots, community)
     (axes,) = sheet.row(1, 4.2 * region.shape, left=1.7, right=1.3, above=0.05)
@@ -132,7 +129,6 @@ def knots_figure(knots: pd.DataFrame, community: Community) -> Figure:
         )
     else:
         axes.set(xlabel="x", ylabel="y")
-    sheet.note(
+    return sheet.finish(
         "Dots: samples. Circles: knots, numbered as in the tables. Shaded: the area that the index covers."
     )
-    return sheet.finish()

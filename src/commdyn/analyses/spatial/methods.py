@@ -54,16 +54,11 @@ def describe_space(study: Study) -> str:
     for pairs, names in priors.items():
         text.append(PRIORS.format(names=in_full(names), **dict(pairs)))
     for interval in sorted({limiting_interval(fit) for fit in fits} - {0}):
-        limited, centre = (
-            [fit.name for fit in fits if limiting_interval(fit) == interval],
-            disc_centre(interval),
-        )
+        limited = [fit.name for fit in fits if limiting_interval(fit) == interval]
+        centre = disc_centre(interval)
         text.append(GAPS.format(interval=interval, names=in_full(limited), centre=centre, radius=1 - centre))
-    text += (
-        ["Conditions were averaged by knot and step, and standardised over both."]
-        if study.community.conditions.size
-        else []
-    )
+    if study.community.conditions.size:
+        text.append("Conditions were averaged by knot and step, and standardised over both.")
     text.append(RESULTS)
     if steps := study.settings["holdout"]:
         text.append(CHOICE.format(steps=count(steps, "step")))
@@ -78,16 +73,10 @@ def limiting_interval(fit: Fit) -> int:
 
 def _model(fit: Fit, study: Study) -> str:
     model = fit.model
-    G = (
-        "a diagonal G"
-        if model.structure == "none"
-        else f"a G of rank {model.rank_among(len(study.community.groups))}"
-    )
+    rank = model.rank_among(len(study.community.groups))
+    G = "a diagonal G" if model.structure == "none" else f"a G of rank {rank}"
     terms = [f"{model.knots} knots", G, NOISES[str(model.noise)].format(factors=model.factors)]
     terms += [count(model.season, "yearly harmonic")] if model.season else []
-    terms += (
-        ["a first step with a free loading on A and a Matérn field of its own"]
-        if model.first_step == "free"
-        else []
-    )
+    if model.first_step == "free":
+        terms.append("a first step with a free loading on A and a Matérn field of its own")
     return f"model {fit.name} had {in_full([*terms, observation_model(model.observation).phrase_in_space])}"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from commdyn.analyses.choice.gain import gain
+from commdyn.analyses.choice.holdout import gain
 from commdyn.analyses.trust.findings import SURPRISING, Check
 from commdyn.data.wording import count, listing
 from commdyn.processes.modelled_data import KINDS
@@ -112,38 +112,30 @@ def table(study: Study) -> list[Table]:
     fits, mixed = [study.others[name] for name in rows.index], rows["scored_on"].nunique() > 1
     if not study.settings["holdout"]:
         return []
-    return [
-        Table(
-            f"Predictions of the last {count(study.settings['holdout'], 'step')}, each from the steps before, by a fit "
-            "without them. Of the models within one standard error of the best, that with the fewest regulated axes is "
-            "chosen." + (" Scores under different observation models can't be compared." if mixed else ""),
-            ["Model", "Regulated axes", "Parameters", "Log score", "Against the best", "RMSE", "Coverage"],
-            [
-                [
-                    fit.name
-                    + (f", {fit.model.observation}" if mixed else "")
-                    + (" (chosen)" if fit is preferred(study) else "")
-                    + (
-                        " (not converged: unreliable)"
-                        if not (fit.converged and fit.holdout_converged)
-                        else ""
-                    ),
-                    Cell("each its own" if fit.model.structure == "none" else str(rank(fit, study))),
-                    Cell(f"{row.parameters:,.0f}"),
-                    Cell(tenths(row.holdout_log_score)),
-                    Cell(
-                        f"{tenths(row.holdout_diff)} ± {tenths(row.holdout_diff_se)}"
-                        if row.holdout_diff
-                        else "best"
-                    ),
-                    Cell(number(row.holdout_rmse, 3)),
-                    Cell(percent(row.holdout_coverage)),
-                ]
-                for fit, row in zip(fits, rows.itertuples(), strict=True)
-            ],
-            "comparison.csv",
-        )
+    caption = (
+        f"Predictions of the last {count(study.settings['holdout'], 'step')}, each from the steps before, by a fit "
+        "without them. Of the models within one standard error of the best, that with the fewest regulated axes is "
+        "chosen." + (" Scores under different observation models can't be compared." if mixed else "")
+    )
+    header = ["Model", "Regulated axes", "Parameters", "Log score", "Against the best", "RMSE", "Coverage"]
+    cells: list[list[Cell | str]] = [
+        [
+            fit.name
+            + (f", {fit.model.observation}" if mixed else "")
+            + (" (chosen)" if fit is preferred(study) else "")
+            + ("" if fit.converged and fit.holdout_converged else " (not converged: unreliable)"),
+            Cell("each its own" if fit.model.structure == "none" else str(rank(fit, study))),
+            Cell(f"{row.parameters:,.0f}"),
+            Cell(tenths(row.holdout_log_score)),
+            Cell(
+                f"{tenths(row.holdout_diff)} ± {tenths(row.holdout_diff_se)}" if row.holdout_diff else "best"
+            ),
+            Cell(number(row.holdout_rmse, 3)),
+            Cell(percent(row.holdout_coverage)),
+        ]
+        for fit, row in zip(fits, rows.itertuples(), strict=True)
     ]
+    return [Table(caption, header, cells, "comparison.csv")]
 
 
 def resemblance(study: Study) -> Iterator[Check]:

@@ -1,6 +1,4 @@
-"""Every table of a spatial fit, but for its parameters."""
-
-import pandas as pd
+"""Every table of a spatial fit."""
 
 from commdyn.analyses.implications.stability.tables import stability
 from commdyn.analyses.interactions.tables import interactions
@@ -14,9 +12,10 @@ from commdyn.draws.linear_system import linearise
 from commdyn.posterior import Posterior
 
 
-def spatial_tables(posterior: Posterior, interval: float = 0.9) -> dict[str, pd.DataFrame]:
-    system = linearise(posterior)
+def tabulate(posterior: Posterior, asked: Request) -> Tables:
+    system, interval = linearise(posterior), asked.interval
     return {
+        "parameters": parameters(posterior, interval, asked.mixing),
         "interactions": interactions(posterior, interval),
         **partition_tables(posterior, interval),
         "stability": stability(system, interval).tables["stability"],
@@ -24,9 +23,3 @@ def spatial_tables(posterior: Posterior, interval: float = 0.9) -> dict[str, pd.
         **map_tables(posterior, interval),
         "survey_checks": survey_checks(posterior),
     }
-
-
-def tabulate(posterior: Posterior, asked: Request) -> Tables:
-    return {"parameters": parameters(posterior, asked.interval, asked.mixing)} | spatial_tables(
-        posterior, asked.interval
-    )

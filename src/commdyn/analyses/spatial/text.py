@@ -10,9 +10,9 @@ from commdyn.analyses.spatial.methods import describe_space, limiting_interval
 from commdyn.data.wording import in_full
 from commdyn.processes.spatial.gaps import hidden_by_gaps
 from commdyn.processes.spatial.requirements import PER_SD
-from commdyn.results.content import Cell, Part, Table, Topic, numbered, pictures
+from commdyn.results.content import Part, Table, Topic, numbered, pictures
 from commdyn.results.labels import exact, level
-from commdyn.results.numbers import estimate, hundredths, number, precise
+from commdyn.results.numbers import effect_cell, median_cell, precise
 from commdyn.results.study import Fit, Study
 from commdyn.results.wide_tables import by_group
 
@@ -77,22 +77,18 @@ def build(study: Study) -> dict[str, Any] | None:
         ),
         "Both partitions of local growth": lambda one: partition.part(study, one, leads=False),
     }
+    knots = Part([], pictures=pictures(fit.figures, "knots"))
+    tables = [*ranks.table(study), *([_matrix(fit, study)] if fit.estimates("G") else [])]
+    folded = [
+        Topic(f"space-{k}", title, [], list(map(make, fits)))
+        for k, (title, make) in enumerate(topics.items())
+    ]
     return {
-        "lead": Part(
-            [fit], text, shown, [*ranks.table(study), *([_matrix(fit, study)] if fit.estimates("G") else [])]
-        ),
+        "lead": Part([fit], text, shown, tables),
         "limits": LIMITS + (TIED if fit.model.first_step == "tied" else "") + _gaps(fit),
         "topics": [
-            *(
-                Topic(f"space-{k}", title, [], [make(one) for one in fits])
-                for k, (title, make) in enumerate(topics.items())
-            ),
-            Topic(
-                "knots",
-                "The samples and the knots",
-                [note.text for note in fit.notes],
-                [Part([], [], pictures(fit.figures, "knots"))],
-            ),
+            *folded,
+            Topic("knots", "The samples and the knots", [note.text for note in fit.notes], [knots]),
         ],
     }
 
@@ -102,9 +98,8 @@ def _gaps(fit: Fit) -> str:
 
 
 def _drifting(fit: Fit) -> list[str]:
-    if not fit.estimates("alpha"):
-        return []
-    if not (groups := list(fit.parameter("h").query("lower <= 0")["group"])):
+    groups = list(fit.parameter("h").query("lower <= 0")["group"])
+    if not groups or not fit.estimates("alpha"):
         return []
     return [
         f"There is no clear self-regulation in {in_full(groups)}. The α of an effect on such a group is a ratio to "
@@ -126,28 +121,14 @@ def _matrix(fit: Fit, study: Study) -> Table:
         f"{level(study.interval)} intervals; bold if they exclude zero. Thorson et al. (2017) tabulate I + G."
     )
 
-    def cell(row: Any) -> Cell:
-        return estimate(row, write=hundredths, signed=True)
-
-    return by_group(caption, fit.parameter("G"), "term", cell, fit.path("parameters"))
+    return by_group(caption, fit.parameter("G"), "term", effect_cell, fit.path("parameters"))
 
 
 def _parameters(fit: Fit, study: Study) -> list[Table]:
     caption = f"Medians and {level(study.interval)} intervals."
 
-    def cell(row: Any) -> Cell:
-        return estimate(row, "median", number)
-
-    return [
-        by_group(
-            caption,
-            fit.tables["parameters"].dropna(subset="group"),
-            "parameter",
-            cell,
-            fit.path("parameters"),
-            PARAMETERS,
-        )
-    ]
+    rows = fit.tables["parameters"].dropna(subset="group")
+    return [by_group(caption, rows, "parameter", median_cell, fit.path("parameters"), PARAMETERS)]
 
 
 def models(study: Study) -> dict[str, str]:

@@ -12,7 +12,6 @@ from commdyn.plotting.layout import Sheet
 from commdyn.plotting.palette import ACCENT, INK
 from commdyn.plotting.shown_groups import most_abundant
 from commdyn.plotting.stack import stack
-from commdyn.plotting.style import styled
 from commdyn.plotting.time_axis import TimeAxis
 from commdyn.posterior import Posterior
 from commdyn.results.labels import level, state_unit
@@ -20,7 +19,6 @@ from commdyn.results.labels import level, state_unit
 MOST_REPLICATES = 12
 
 
-@styled
 def states_figure(
     states: pd.DataFrame, community: Community, observation: ObservationModel, interval: float
 ) -> Figure:
@@ -33,14 +31,12 @@ def states_figure(
         time.points(axes, dots[samples.group == community.groups.index(group)], "value", INK)
         time.line(axes, own, "median", ACCENT, width=0.7)
     offsets = ", less roughly their replicate's offset" if samples.efficiency.any() else ""
-    sheet.note(
+    return sheet.finish(
         f"Line and band: the median state and its {level(interval)} interval, given all the data. Dots: "
         f"{observation.dots}{offsets}. {selection}"
     )
-    return sheet.finish()
 
 
-@styled
 def efficiency_figure(offsets: pd.DataFrame, interval: float) -> Figure:
     sheet, replicates = Sheet(), list(offsets.groupby("term", sort=False))
     shown = replicates[:MOST_REPLICATES]
@@ -48,10 +44,9 @@ def efficiency_figure(offsets: pd.DataFrame, interval: float) -> Figure:
         sheet, [Panel(f"Replicate {name}", "Log relative efficiency", [Marks(rows)]) for name, rows in shown]
     )
     cut = f" Shown: {len(shown)} of {len(replicates)} replicates." if len(shown) < len(replicates) else ""
-    sheet.note(
+    return sheet.finish(
         f"Posterior means, with {level(interval)} credible intervals. The first replicate is at 0.{cut}"
     )
-    return sheet.finish()
 
 
 def draw(posterior: Posterior, tables: Tables, interval: float) -> Figures:

@@ -7,7 +7,7 @@ import xarray as xr
 from commdyn.analyses.interface import Request, Tables
 from commdyn.draws.resampling import resample
 from commdyn.draws.series import states, step_labels, thinned_for_series
-from commdyn.draws.summary import SUMMARY, summarise
+from commdyn.draws.summary import SUMMARY, summarise, summarise_cells
 from commdyn.model.site_means import site_means
 from commdyn.observations.interface import observation_model, on_grid
 from commdyn.posterior import SAMPLE, Posterior
@@ -15,11 +15,11 @@ from commdyn.posterior import SAMPLE, Posterior
 RESAMPLINGS = 5
 
 
-def state_tables(posterior: Posterior, interval: float = 0.9) -> dict[str, pd.DataFrame]:
+def tabulate(posterior: Posterior, asked: Request) -> Tables:
     return {
-        "states": state_table(posterior, interval),
-        "sampling_share": summarise(sampling_shares(posterior), interval),
-        "detection": detection(posterior, interval),
+        "states": state_table(posterior, asked.interval),
+        "sampling_share": summarise(sampling_shares(posterior), asked.interval),
+        "detection": detection(posterior, asked.interval),
     }
 
 
@@ -31,7 +31,7 @@ def state_table(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame:
     cells = np.repeat(rows, len(community.groups))
     return step_labels(community, cells).assign(
         group=np.tile(community.groups, len(rows)),
-        **_summaries(y, interval),
+        **summarise_cells(y, interval),
         observed=community.log_abundance.to_numpy()[rows].ravel(),
     )
 
@@ -49,7 +49,8 @@ def detection(posterior: Posterior, interval: float = 0.9) -> pd.DataFrame:
     }
     labels = step_labels(community, cells.row).assign(group=np.array(community.groups)[cells.group])
     parts = [
-        labels.assign(quantity=name, **_summaries(values, interval)) for name, values in quantities.items()
+        labels.assign(quantity=name, **summarise_cells(values, interval))
+        for name, values in quantities.items()
     ]
     return pd.concat(parts, ignore_index=True)
 
@@ -61,11 +62,9 @@ def sampling_shares(posterior: Posterior, seed: int = 1) -> xr.DataArray:
     are sampled anew several times: the error is what differs between those.
     """
     posterior, community = thinned_for_series(posterior, weight=2 * RESAMPLINGS), posterior.community
-    observation, samples, rng = (
-        observation_model(posterior.model.observation),
-        community.samples,
-        np.random.default_rng(seed),
-    )
+    observation = observation_model(posterior.model.observation)
+    samples = community.samples
+    rng = np.random.default_rng(seed)
     z, n = states(posterior), len(community.groups)
     values = np.stack([resample(posterior, samples, z, rng) for _ in range(RESAMPLINGS)])
     steps = on_grid(community, samples, observation.summary(samples, values))
@@ -91,12 +90,3 @@ def _error_share(values: np.ndarray, site: np.ndarray) -> np.ndarray:
     values = values - site_means(site, site.max(initial=0) + 1, values.mean(axis=0)[..., None])[..., site, 0]
     with np.errstate(invalid="ignore"):
         return np.minimum(values.var(axis=0, ddof=1).sum(axis=-1) / (values**2).mean(axis=0).sum(axis=-1), 1)
-
-
-def _summaries(values: np.ndarray, interval: float) -> dict[str, np.ndarray]:
-    table = summarise(xr.DataArray(values.reshape(*values.shape[:2], -1), dims=(*SAMPLE, "cell")), interval)
-    return {name: table[name].to_numpy() for name in SUMMARY}
-
-
-def tabulate(posterior: Posterior, asked: Request) -> Tables:
-    return state_tables(posterior, asked.interval)

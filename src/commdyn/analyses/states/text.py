@@ -1,11 +1,8 @@
 """Hidden states, and what the samples add to them."""
 
-from typing import Any
-
-from commdyn.results.content import Cell, Part, Table, Topic, pictures
+from commdyn.results.content import Part, Table, Topic, pictures
 from commdyn.results.labels import level, percent
-from commdyn.results.leading import leader_first
-from commdyn.results.numbers import estimate, hundredths
+from commdyn.results.numbers import estimate, hundredths, median_cell, share_cell
 from commdyn.results.study import Fit, Study
 from commdyn.results.wide_tables import by_group
 
@@ -45,11 +42,13 @@ def in_words(fit: Fit) -> str:
 
 def shares(fit: Fit, study: Study) -> Table:
     caption = f"The share of the observed variance that is sampling error: means and {level(study.interval)} intervals."
-    return by_group(caption, fit.tables["sampling_share"], "of", _share, fit.path("sampling_share"), SHARES)
+    return by_group(
+        caption, fit.tables["sampling_share"], "of", share_cell, fit.path("sampling_share"), SHARES
+    )
 
 
 def states(study: Study) -> Topic:
-    fits = [fit for fit in leader_first(study) if fit.model.latent]
+    fits = [fit for fit in study.leader_first if fit.model.latent]
     parts = [
         Part([fit], pictures=pictures(fit.figures, "states", "efficiency"), tables=_tables(fit, study))
         for fit in fits
@@ -57,24 +56,11 @@ def states(study: Study) -> Topic:
     return Topic("states", "Hidden states and sampling error", [TEXT], parts)
 
 
-def _share(row: Any) -> Cell:
-    return estimate(row, write=percent)
-
-
 def _tables(fit: Fit, study: Study) -> list[Table]:
     rows, source = fit.tables["parameters"], fit.path("parameters")
     summary, tables = f"medians and {level(study.interval)} intervals", [shares(fit, study)]
     if len(own := rows[rows["parameter"].isin(TITLES)]):
-        tables.append(
-            by_group(
-                f"The sampling: {summary}.",
-                own,
-                "parameter",
-                lambda row: estimate(row, "median"),
-                source,
-                TITLES,
-            )
-        )
+        tables.append(by_group(f"The sampling: {summary}.", own, "parameter", median_cell, source, TITLES))
     offsets = fit.parameter("offset")
     if 0 < (offsets := offsets[offsets["sd"] > 0])["term"].nunique() <= 12:
         caption = f"Each replicate's offset from the first, in log units: {summary}."

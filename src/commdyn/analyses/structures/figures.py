@@ -1,18 +1,17 @@
 """Community-level drivers, after figure 2 of Ovaskainen et al. (2017)."""
 
 import numpy as np
-import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
 from commdyn.analyses.interactions.figures import inclusion_figure
 from commdyn.analyses.interface import Figures, Tables
 from commdyn.data.community import Community
-from commdyn.plotting.heat_map import MOST_NAMED, PITCH, SMALLEST
+from commdyn.plotting.heat_map import MOST_NAMED, PITCH, SMALLEST, paint
 from commdyn.plotting.layout import EDGE, Sheet, shorten, text_width, title
 from commdyn.plotting.palette import COLOURS, MUTED
-from commdyn.plotting.style import DIVERGING, SMALL, styled
+from commdyn.plotting.style import SMALL
 from commdyn.plotting.time_axis import TimeAxis
 from commdyn.posterior import Posterior
 from commdyn.results.labels import estimated, level, percent
@@ -22,15 +21,9 @@ MOST_DRIVERS = 5
 STRIP = 0.15
 
 
-@styled
-def drivers_figure(
-    parameters: pd.DataFrame,
-    shares: pd.DataFrame,
-    loadings: pd.DataFrame,
-    community: Community,
-    interval: float,
-) -> Figure:
+def drivers_figure(tables: Tables, community: Community, interval: float) -> Figure:
     """The series, and the interactions between the contributions and the responses that make them."""
+    parameters, shares, loadings = tables["parameters"], tables["drivers"], tables["driver_loadings"]
     shown = shares.head(MOST_DRIVERS)
     response, contribution = (
         loadings[loadings["role"] == role].pivot(index="group", columns="driver", values="mean")[
@@ -56,17 +49,17 @@ def drivers_figure(
     scales = {"a: log abundance, in SDs": _series(sheet, community, rows, left)}
 
     above = sheet.panel(left, sheet.depth + 0.22, side, thick)
-    scales["b: contribution"] = _paint(above, contribution.loc[columns].T)
+    scales["b: contribution"] = paint(above, contribution.loc[columns].T)
     title(above, "b  Contributions", side)
     labels = [f"{row.driver} ({percent(row.mean)})" for row in shown.itertuples()]
     above.set_yticks(range(len(shown)), labels)
     above.set_ylabel("Driver")
     top = sheet.depth + thick + 0.5
     matrix = sheet.panel(left, top, side, height)
-    scales["c: effect, in SDs per SD"] = _paint(matrix, between)
+    scales["c: effect, in SDs per SD"] = paint(matrix, between)
     title(matrix, "c  Effect of column on row", side)
     responses = sheet.panel(left + side + 0.12, top, thick, height)
-    scales["d: response, in SDs"] = _paint(responses, response.loc[rows])
+    scales["d: response, in SDs"] = paint(responses, response.loc[rows])
     responses.set_title("d  Re-\nsponses", size=SMALL)
     responses.set_xticks(range(len(shown)), [str(driver) for driver in shown["driver"]])
     responses.set_xlabel("Driver")
@@ -74,14 +67,8 @@ def drivers_figure(
     feedback.set_title("e  Effect\non itself", size=SMALL)
     feedback.axvline(0, color=MUTED, lw=0.6)
     feedback.hlines(range(n), own["lower"], own["upper"], colors=COLOURS["density"], lw=0.6)
-    feedback.plot(
-        own["mean"].to_numpy(),
-        range(n),
-        "o",
-        color=COLOURS["density"],
-        ms=min(size / 2, 25 * height / n),
-        mew=0,
-    )
+    dot = min(size / 2, 25 * height / n)
+    feedback.plot(own["mean"].to_numpy(), range(n), "o", color=COLOURS["density"], ms=dot, mew=0)
     feedback.set(ylim=(n - 0.5, -0.5), yticks=[], xlabel="G[i,i]")
     feedback.xaxis.set_major_locator(MaxNLocator(2))
     feedback.spines["left"].set_visible(False)
@@ -96,13 +83,11 @@ def drivers_figure(
     sheet.depth = top + height + max(margin, 0.4)
 
     bars = sheet.row(4, 0.08, left=0.35, right=0.3, gap=0.45, above=0.1)
-    for bar, (label, axes) in zip(bars, scales.items(), strict=True):
+    for bar, (label, image) in zip(bars, scales.items(), strict=True):
         ticks = MaxNLocator(3, symmetric=True)
-        key = sheet.figure.colorbar(
-            axes.images[0], cax=bar, orientation="horizontal", ticks=ticks, label=label
-        )
+        key = sheet.figure.colorbar(image, cax=bar, orientation="horizontal", ticks=ticks, label=label)
         key.outline.set_visible(False)
-    sheet.note(
+    return sheet.finish(
         f"Posterior means, with {level(interval)} intervals in e. Rows are ordered by their response to "
         "driver 1, in a too, and columns by their contribution to it. Brackets give a driver's share of "
         "the influence. Grey: no value, or a group's effect on itself."
@@ -115,10 +100,9 @@ def drivers_figure(
         + (" Only the ticked columns are named; driver_loadings.csv has them all." if some_unnamed else "")
         + (f" The {n} groups are too many to name; the tables do." if not names else "")
     )
-    return sheet.finish()
 
 
-def _series(sheet: Sheet, community: Community, order: list[str], left: float) -> Axes:
+def _series(sheet: Sheet, community: Community, order: list[str], left: float) -> AxesImage:
     """Add a map of the series at each site, all on one scale."""
     sites = community.sites[:MOST_SITES]
     scaled = (community.log_abundance - community.mean_log_abundance) / community.spread
@@ -133,38 +117,17 @@ def _series(sheet: Sheet, community: Community, order: list[str], left: float) -
             )
         axes = panels[place % columns]
         values = time.on_grid(table[table["site"] == site] if sites else table, "group", "value")
-        _paint(axes, values.loc[order], 3, time.limits)
+        image = paint(axes, values.loc[order], 3, time.limits)
         time.dress(axes)
         title(axes, f"a  Site {site}" if sites else "a  The series", 2.5)
         axes.set_ylabel("Groups")
-    return axes
-
-
-def _paint(
-    axes: Axes, values: pd.DataFrame, limit: float = 0, span: tuple[float, float] | None = None
-) -> Axes:
-    limit = limit or float(values.abs().max(axis=None))
-    height, width = values.shape
-    start, end = span or (-0.5, width - 0.5)
-    axes.imshow(
-        values.to_numpy(dtype=float),
-        cmap=DIVERGING,
-        vmin=-limit,
-        vmax=limit,
-        aspect="auto",
-        interpolation="none",
-        extent=(start, end, height - 0.5, -0.5),
-    )
-    axes.set(xticks=[], yticks=[])
-    axes.spines[["left", "bottom"]].set_visible(False)
-    return axes
+    return image
 
 
 def draw(posterior: Posterior, tables: Tables, interval: float) -> Figures:
-    community, parameters, shares = posterior.community, tables["parameters"], tables["drivers"]
-    if "alpha" not in estimated(parameters):
+    if "alpha" not in estimated(tables["parameters"]):
         return
     if (tables["selection"]["parameter"] == "G").any():
-        yield "inclusion", inclusion_figure(tables["selection"], community.groups)
-    if len(shares):
-        yield "drivers", drivers_figure(parameters, shares, tables["driver_loadings"], community, interval)
+        yield "inclusion", inclusion_figure(tables["selection"], posterior.community.groups)
+    if len(tables["drivers"]):
+        yield "drivers", drivers_figure(tables, posterior.community, interval)

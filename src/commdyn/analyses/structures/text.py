@@ -4,9 +4,15 @@ import pandas as pd
 
 from commdyn.data.wording import count, listing
 from commdyn.results.content import Cell, Part, Table, Topic, long_table, pictures
-from commdyn.results.labels import level, percent
-from commdyn.results.leading import leader_first
-from commdyn.results.numbers import clear, estimate, hundredths, number, probability, share_in_words
+from commdyn.results.labels import level
+from commdyn.results.numbers import (
+    clear,
+    effect_cell,
+    number,
+    probability,
+    share_cell,
+    share_in_words,
+)
 from commdyn.results.study import Fit, Study
 from commdyn.results.wide_tables import by_group
 
@@ -27,7 +33,7 @@ def selection(study: Study) -> Topic:
             pictures(fit.figures, "inclusion"),
             [_evidence(rows, fit) for _, rows in fit.tables["selection"].groupby("parameter")],
         )
-        for fit in leader_first(study)
+        for fit in study.leader_first
         if len(fit.tables["selection"])
     ]
     return Topic("selection", "Which effects the data call for", [text], parts)
@@ -41,24 +47,15 @@ def drivers(study: Study) -> Topic:
         "the variance of growth that the driver causes, over the variance of a group's log abundance."
     )
     parts = []
-    for fit in leader_first(study):
+    for fit in study.leader_first:
         if len(shares := fit.tables["drivers"]):
             rows: list[list[Cell | str]] = [
-                [str(row.driver), estimate(row, write=percent), Cell(number(row.influence))]
-                for row in shares.itertuples()
+                [str(row.driver), share_cell(row), Cell(number(row.influence))] for row in shares.itertuples()
             ]
             caption = f"Means and {level(study.interval)} intervals."
-            tables = [
-                Table(caption, ["Driver", "Share of the influence", "Influence"], rows, fit.path("drivers"))
-            ]
-            parts.append(
-                Part(
-                    [fit],
-                    [first_driver(fit)],
-                    pictures(fit.figures, "drivers"),
-                    [*tables, _loadings(fit, caption)],
-                )
-            )
+            header = ["Driver", "Share of the influence", "Influence"]
+            tables = [Table(caption, header, rows, fit.path("drivers")), _loadings(fit, caption)]
+            parts.append(Part([fit], [first_driver(fit)], pictures(fit.figures, "drivers"), tables))
     return Topic("drivers", "Community-level drivers", [text], parts)
 
 
@@ -124,7 +121,7 @@ def _loadings(fit: Fit, caption: str) -> Table:
         + (f" Shown: {MOST_DRIVERS} of {total} drivers." if total > MOST_DRIVERS else ""),
         shown.assign(title=shown["role"].str.capitalize() + " to " + shown["driver"].astype(str)),
         "title",
-        lambda row: estimate(row, write=hundredths, signed=True),
+        effect_cell,
         fit.path("driver_loadings"),
     )
 

@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from commdyn.analyses.interactions.tables import both_ways
 from commdyn.analyses.trust.grades import SHARE_NAMES, Verdict, flagged, verdict_table, worst
 from commdyn.data.wording import count, listing
 
@@ -90,9 +91,7 @@ def _marked(table: pd.DataFrame, failed: Collection[str]) -> pd.DataFrame:
 
 def _directed(pairs: pd.DataFrame) -> pd.DataFrame:
     """The sign probabilities of each interaction that the model estimates, by `group, source`."""
-    columns = ["group", "source", "p_positive", "p_negative"]
-    reverse = pairs[["source", "group", "p_positive_reverse", "p_negative_reverse"]].set_axis(columns, axis=1)
-    table = pd.concat([pairs[columns], reverse]).set_index(["group", "source"])
+    table = both_ways(pairs, "p_positive", "p_negative").set_index(["group", "source"])
     return table[table.sum(axis=1) > 0]
 
 

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, Literal
 
-from commdyn.data.wording import count, listing, named
+from commdyn.data.wording import count, in_full, listing, named
 from commdyn.results.labels import STATISTIC_NAMES
-from commdyn.results.leading import every_fit, leading_model
 from commdyn.results.study import Fit, Study
 from commdyn.sampling.attempts import recorded, remedies_in_words
 
@@ -39,7 +38,7 @@ class Check:
 
 
 def convergence(study: Study) -> Iterator[Check]:
-    fits = every_fit(study)
+    fits = study.every_fit
     for fit in fits:
         if not fit.converged:
             failed = fit.tables["diagnostics"].query("not passed")
@@ -47,7 +46,7 @@ def convergence(study: Study) -> Iterator[Check]:
             yield Check(
                 "failed",
                 f"Model {fit.name} did not converge. Don't use its numbers.",
-                f"After {count(_attempts_made(fit), 'attempt')}, {listing(faults, len(faults))}.",
+                f"After {count(_attempts_made(fit), 'attempt')}, {in_full(faults)}.",
                 _what_to_try(fit, set(failed["check"]), study.settings["sampler"]),
             )
     if passed := [fit.name for fit in fits if fit.converged]:
@@ -63,23 +62,19 @@ def warnings(study: Study) -> Iterator[Check]:
         if note.level == "warning":
             yield Check("caution", "About the data", note.text, fault="the data")
     models: dict[str, list[str]] = {}
-    for fit in every_fit(study):
+    for fit in study.every_fit:
         for note in fit.notes:
             if note.level == "warning":
                 models.setdefault(note.text, []).append(fit.name)
     for text, names in models.items():
         title = f"About {named('model', names)}"
-        yield Check(
-            "caution",
-            title,
-            text,
-            fault=("how the model suits the data" if every_fit(study)[0].name in names else ""),
-        )
+        fault = "how the model suits the data" if study.every_fit[0].name in names else ""
+        yield Check("caution", title, text, fault=fault)
 
 
 def resemblance(study: Study) -> Iterator[Check]:
     """Only for a fit that converged: simulations from any other say nothing."""
-    fit = leading_model(study)
+    fit = study.leader
     if not fit.converged:
         return
     table = fit.tables["predictive_checks"].dropna(subset="observed")
@@ -129,7 +124,7 @@ def earlier_attempts(fit: Fit) -> list[str]:
         remedy = f", with {remedies_in_words(attempt.remedies)}," if attempt.remedies else ""
         defined = [each | {"value": math.nan} if each["value"] is None else each for each in attempt.failures]
         faults = [_fault(SimpleNamespace(**each, passed=False)) for each in defined]
-        ending = f"failed: {listing(faults, len(faults))}" if faults else "converged"
+        ending = f"failed: {in_full(faults)}" if faults else "converged"
         if attempt.stopped:
             ending = f"was stopped, as {attempt.stopped}"
         sentences.append(f"Attempt {attempt.attempt}{remedy} {ending}.")

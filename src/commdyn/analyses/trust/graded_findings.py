@@ -8,9 +8,8 @@ from commdyn.analyses.choice.comparison import DOUBTFUL, FEWEST_HELD_OUT
 from commdyn.analyses.choice.text import by_holdout, left_open, rivals
 from commdyn.analyses.trust.findings import Check, Grade
 from commdyn.analyses.trust.residuals import CHECKS
-from commdyn.data.wording import count, listing, named
+from commdyn.data.wording import count, in_full, listing, named
 from commdyn.results.labels import percent
-from commdyn.results.leading import leader_first, leading_model
 from commdyn.results.study import Fit, Study
 
 GRADES: dict[str, Grade] = {
@@ -55,7 +54,7 @@ UNSTABLE = 0.05
 
 def own_checks(study: Study) -> Iterator[Check]:
     """The chosen model's. The tests of its residuals share one entry if all of them pass."""
-    fit = leading_model(study)
+    fit = study.leader
     checks = {row.check: judged(row, [fit]) for row in fit.tables["trust"].itertuples()}
     residuals = [checks[name] for name in CHECKS]
     if all(check.grade == "passed" for check in residuals):
@@ -69,13 +68,13 @@ def own_checks(study: Study) -> Iterator[Check]:
 
 def agreement(study: Study) -> Iterator[Check]:
     for row in study.tables["agreement"].itertuples():
-        fits = [fit for fit in leader_first(study) if row.check != "signs" or fit.estimates("alpha")]
+        fits = [fit for fit in study.leader_first if row.check != "signs" or fit.estimates("alpha")]
         if fits:
             yield judged(row, fits, needed=2)
 
 
 def power(study: Study) -> Iterator[Check]:
-    linked = [fit for fit in leader_first(study) if fit.estimates("alpha")]
+    linked = [fit for fit in study.leader_first if fit.estimates("alpha")]
     studied = [fit for fit in study.fits.values() if "power_verdict" in fit.tables]
     for fit in studied:
         for row in fit.tables["power_verdict"].itertuples():
@@ -83,18 +82,14 @@ def power(study: Study) -> Iterator[Check]:
             yield replace(check, text=f"From model {fit.name}. {check.text}")
     if linked and not studied:
         advice = f"Set power: {{model: {linked[0].name}}} to refit the model to series simulated from it."
-        yield Check(
-            "unchecked",
-            QUESTIONS["power"],
-            "A power study takes many refits, so none is run unless you ask for it.",
-            [advice],
-        )
+        text = "A power study takes many refits, so none is run unless you ask for it."
+        yield Check("unchecked", QUESTIONS["power"], text, [advice])
 
 
 def scoring(study: Study) -> Iterator[Check]:
     """Whether the scores behind the choice of model can be relied on."""
     table = rivals(study)
-    if failed := [fit.name for fit in leader_first(study) if not fit.holdout_converged]:
+    if failed := [fit.name for fit in study.leader_first if not fit.holdout_converged]:
         yield Check(
             "caution",
             f"Without the held-out steps, the fit of {named('model', failed)} did not converge.",
@@ -114,8 +109,7 @@ def scoring(study: Study) -> Iterator[Check]:
             for row in doubtful.itertuples()
         ]
         high = (
-            f"Pareto k is {listing(shares, len(shares))}. Reweighting the draws can't "
-            "stand in for a refit at such steps."
+            f"Pareto k is {in_full(shares)}. Reweighting the draws can't stand in for a refit at such steps."
         )
         yield Check(
             "caution",
@@ -132,7 +126,7 @@ def scoring(study: Study) -> Iterator[Check]:
 
 
 def instability(study: Study) -> Iterator[Check]:
-    fit = leading_model(study)
+    fit = study.leader
     share = fit.tables["undefined_draws"].query("analysis == 'stability'")["share"].iloc[0]
     if share >= UNSTABLE and fit.tables["axes"].empty:
         yield Check(

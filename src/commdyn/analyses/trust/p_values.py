@@ -1,17 +1,7 @@
 """Tail probabilities. `scipy.stats` has them too, but takes longer to import than the checks take to run."""
 
-from typing import Any
-
 import numpy as np
 from scipy import special
-
-
-def student_tail(t: Any, freedom: float) -> Any:
-    return special.stdtr(freedom, -t)
-
-
-def fisher_tail(F: Any, added: int, freedom: int) -> Any:
-    return special.fdtrc(added, freedom, F)
 
 
 def boundary_tail(deviance: np.ndarray) -> np.ndarray:

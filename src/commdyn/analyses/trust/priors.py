@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.special import stdtr
 
 from commdyn.analyses.partition.tables import shares
 from commdyn.analyses.trust.grades import LEVEL, SHARE_NAMES, Verdict, flagged, worst
-from commdyn.analyses.trust.p_values import student_tail
 from commdyn.config.model import ModelSettings
 from commdyn.data.wording import listing
 from commdyn.draws.summary import labels
@@ -88,7 +88,7 @@ def _with_parameters(posterior: Posterior, parameters: Mapping[str, np.ndarray])
 def _graded(table: pd.DataFrame) -> pd.DataFrame:
     excess = table["shift"].abs() - np.maximum(SHIFT, SHIFT_IN_SDS * table["sd"])
     # The covariance has Monte Carlo error, which must not raise an alarm in any of the shares.
-    sensitive = 2 * student_tail(excess / table["shift_se"], BATCHES - 1) < LEVEL / len(table)
+    sensitive = 2 * stdtr(BATCHES - 1, -excess / table["shift_se"]) < LEVEL / len(table)
     still = (table["mean"] - table["prior_mean"]).abs() < MOVED * table["prior_sd"]
     unlearned = (table["contraction"] < CONTRACTION) & (still | (table["sd"] > WIDE))
     grave = (sensitive & (table["shift"].abs() > GRAVE_SHIFT)) | (unlearned & (table["contraction"] < 0.1))

@@ -2,7 +2,6 @@
 
 from commdyn.results.content import Cell, Part, Topic, long_table
 from commdyn.results.labels import percent, step_length
-from commdyn.results.leading import leader_first
 from commdyn.results.numbers import hundredths, number
 from commdyn.results.study import Fit, Study
 
@@ -75,7 +74,7 @@ def both_accounts(study: Study) -> Topic:
         "Finding",
     ]
     parts = []
-    for fit in leader_first(study):
+    for fit in study.leader_first:
         rows = (
             [
                 row.group,

@@ -10,10 +10,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import fdtrc
 
 from commdyn.analyses.trust.equations import Equation, basis
 from commdyn.analyses.trust.grades import LEVEL, Verdict, allowing_for_untested, flagged, worst
-from commdyn.analyses.trust.p_values import fisher_tail, kurtosis_tail
+from commdyn.analyses.trust.p_values import kurtosis_tail
 from commdyn.data.community import YEAR_DAYS, Community
 from commdyn.data.wording import listing
 from commdyn.model.terms.season import WHOLE_YEAR, harmonics, years_covered
@@ -218,7 +219,7 @@ def added_terms(
         return 0.0, 1.0
     explained = float(np.sum((new.T @ error) ** 2) / np.sum(error**2))
     ratio = explained / max(1 - explained, 1e-15) * freedom / added
-    return explained, fisher_tail(ratio, added, max(min(freedom, steps - added - 1), 1))
+    return explained, fdtrc(added, max(min(freedom, steps - added - 1), 1), ratio)
 
 
 def pair_influence(error: np.ndarray, fitted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -233,4 +234,4 @@ def pair_influence(error: np.ndarray, fitted: np.ndarray) -> tuple[np.ndarray, n
     explained, freedom = (errors.mT @ missed).ravel(), len(error) - fitted.shape[1] - 2
     variance = (np.sum(error**2) - explained) / freedom
     shift = np.sqrt(np.abs(missed.mT @ leverage @ missed).ravel() / variance)
-    return shift, fisher_tail(explained / 2 / variance, 2, freedom)
+    return shift, fdtrc(2, freedom, explained / 2 / variance)

@@ -69,19 +69,17 @@ def sampling_error(posterior: Posterior, equations: Sequence[Equation]) -> pd.Da
         most = error == error[deviance <= deviance[best] + PLAUSIBLE].max()
         tests = gains if freedom >= FEWEST else np.full(3, np.nan)
         rows.append([fitted_h, h[best], lowest, error[best], *tests, h[most][deviance[most].argmin()]])
-    table = pd.DataFrame(
-        rows,
-        columns=[
-            "h",
-            "h_with_error",
-            "h_lowest",
-            "error_share",
-            "gain",
-            "drift_loss",
-            "white_loss",
-            "h_most_error",
-        ],
-    )
+    columns = [
+        "h",
+        "h_with_error",
+        "h_lowest",
+        "error_share",
+        "gain",
+        "drift_loss",
+        "white_loss",
+        "h_most_error",
+    ]
+    table = pd.DataFrame(rows, columns=columns)
     gain = table.pop("gain").to_numpy()
     table["p_error"] = boundary_tail(gain)
     table["p_error_pooled"] = _pooled(gain, equations)
@@ -180,10 +178,8 @@ def profile_deviance(
                     continue
                 state, variance, started = np.tile(z[row - 1] * unit, (len(h), 1)), error, True
             retained = 1 - relative_limitation[t] * h
-            state, variance = (
-                retained[:, None] * state + inputs[t],
-                retained**2 * variance + (1 - error) * process[t],
-            )
+            state = retained[:, None] * state + inputs[t]
+            variance = retained**2 * variance + (1 - error) * process[t]
             if not np.isnan(z[row]):
                 total, innovation = variance + error, z[row] * unit - state
                 state, variance = state + (variance / total)[:, None] * innovation, variance * error / total
@@ -202,15 +198,13 @@ def profile_deviance(
 
 def sampling_error_verdict(table: pd.DataFrame, draws: int) -> Verdict:
     untested = table["p_error"].isna()
-    return allowing_for_untested(_verdict(table[~untested], draws), table["group"], untested)
+    return allowing_for_untested(replace(_verdict(table[~untested]), draws=draws), table["group"], untested)
 
 
-def _verdict(tested: pd.DataFrame, draws: int) -> Verdict:
+def _verdict(tested: pd.DataFrame) -> Verdict:
     if not len(tested):
         finding = "There are too few observed steps to tell sampling error from self-regulation."
-        return Verdict(
-            "sampling_error", "unchecked", finding, "Take self-regulation as an upper limit.", draws
-        )
+        return Verdict("sampling_error", "unchecked", finding, "Take self-regulation as an upper limit.")
     found, still_open = tested[tested["error_found"]], tested[tested["error_could_explain"]]
     fall = 1 - found["h_with_error"] / found["h"].clip(lower=1e-9)
     sentences = []
@@ -227,13 +221,12 @@ def _verdict(tested: pd.DataFrame, draws: int) -> Verdict:
     if not fired:
         scope = "of the community as a whole" if len(still_open) else "that the model finds"
         sentences.insert(0, f"Sampling error alone does not explain the self-regulation {scope}.")
-    if not fired:
         advice = "Where it is in doubt, take self-regulation as an upper limit." if len(still_open) else ""
-        return Verdict("sampling_error", "good", " ".join(sentences), advice, draws)
+        return Verdict("sampling_error", "good", " ".join(sentences), advice)
     next_step = (
         "Take self-regulation and its share as upper limits, and weak interactions with doubt. A season or "
         "trend that is left out looks the same, so deal with those first. "
         "Then add a model with observation: lognormal, or poisson for counts; replicate samples would settle it."
     )
     grave = (fall >= GRAVE_FALL).any()
-    return Verdict("sampling_error", "problem" if grave else "caution", " ".join(sentences), next_step, draws)
+    return Verdict("sampling_error", "problem" if grave else "caution", " ".join(sentences), next_step)

@@ -3,10 +3,9 @@
 from commdyn.analyses.trust.graded_findings import FAULTS, judged
 from commdyn.analyses.trust.grades import FALSE_ALARMS, SHARE_NAMES
 from commdyn.analyses.trust.regulation_text import both_accounts
-from commdyn.data.wording import listing
+from commdyn.data.wording import in_full, listing
 from commdyn.results.content import Cell, Part, Table, Topic, long_table
 from commdyn.results.labels import level, percent
-from commdyn.results.leading import leader_first, leading_model
 from commdyn.results.numbers import hundredths, number, tenths
 from commdyn.results.study import Fit, Study
 
@@ -15,7 +14,7 @@ ORDER = {"problem": 0, "caution": 1, "unchecked": 2, "good": 3}
 
 def every_model(study: Study) -> Topic:
     text = "A check that passes found nothing. In a short series, that may be because it couldn't."
-    parts = [Part([fit], tables=[_verdicts(fit), _priors(fit), *_errors(fit)]) for fit in leader_first(study)]
+    parts = [Part([fit], tables=[_verdicts(fit), _priors(fit), *_errors(fit)]) for fit in study.leader_first]
     return Topic("checks", "The checks of every model", [text], parts)
 
 
@@ -57,7 +56,7 @@ def disagreements(study: Study) -> Topic:
         ),
     ]
     named = {str(name) for table in (signs, shares) for name in (*table["model"], *table["other_model"])}
-    fits = [fit for fit in leader_first(study) if fit.name in named]
+    fits = [fit for fit in study.leader_first if fit.name in named]
     parts = [Part(fits, tables=[table for table in tables if table.rows])] if fits else []
     return Topic("disagreements", "Where the models disagree", [], parts)
 
@@ -128,25 +127,16 @@ def _power(fit: Fit) -> Table:
         runs = [cells[pair.source, pair.group, length] for length in lengths["length"]]
         found = [Cell(percent(run.power), f"wrong sign {percent(run.false_sign_rate)}") for run in runs]
         rows.append([pair.source, pair.group, Cell(number(pair.effect)), *found])
-    return long_table(
+    caption = (
         f"From {table['replicates'].max()} refits of each length, so a power has a standard error of up to "
-        f"{100 * table['power_se'].max():.0f} points. The effect is the median of the true G.",
-        [
-            "Source",
-            "Affected group",
-            "Effect",
-            *(f"Power with {steps:,} steps" for steps in lengths["steps"]),
-        ],
-        rows,
-        fit.path("power"),
-        "strongest",
+        f"{100 * table['power_se'].max():.0f} points. The effect is the median of the true G."
     )
+    header = ["Source", "Affected group", "Effect", *(f"Power with {n:,} steps" for n in lengths["steps"])]
+    return long_table(caption, header, rows, fit.path("power"), "strongest")
 
 
 def methods(study: Study) -> dict[str, str]:
-    if not study.fits:
-        return {}
-    fit = leading_model(study)
+    fit = study.leader
     refitted = "" if fit.model.latent else ", and refitted each group with sampling error by a Kalman filter"
     text = [
         "We measured each share's sensitivity to power-scaling of the prior (Kallioinen et al. 2024), and its "
@@ -162,7 +152,7 @@ def methods(study: Study) -> dict[str, str]:
         text.append("We compared the shares, and the signs of any shared interactions, across the models.")
         verdicts += study.tables["agreement"].itertuples()
     fired = [FAULTS[row.check] for row in verdicts if row.grade in ("caution", "problem")]
-    text.append(f"For model {fit.name}, the checks found {listing(fired, len(fired)) or 'no fault'}.")
+    text.append(f"For model {fit.name}, the checks found {in_full(fired) or 'no fault'}.")
     if not fit.converged:
         text.append("As that model did not converge, they are no evidence for it.")
     if unchecked := [FAULTS[row.check] for row in verdicts if row.grade == "unchecked"]:

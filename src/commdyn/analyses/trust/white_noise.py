@@ -59,19 +59,17 @@ def all_noise(table: pd.DataFrame) -> bool:
 
 
 def white_noise_verdict(table: pd.DataFrame, draws: int) -> Verdict:
-    return allowing_for_untested(_verdict(table, draws), table["group"], table["p_noise"].isna())
+    return allowing_for_untested(
+        replace(_verdict(table), draws=draws), table["group"], table["p_noise"].isna()
+    )
 
 
-def _verdict(table: pd.DataFrame, draws: int) -> Verdict:
+def _verdict(table: pd.DataFrame) -> Verdict:
     alike = table.loc[table["like_noise"], "group"]
     if table["p_noise"].isna().all():
-        return Verdict(
-            "white_noise", "unchecked", "There are too few observed steps for this check.", "", draws
-        )
+        return Verdict("white_noise", "unchecked", "There are too few observed steps for this check.")
     if not len(alike):
-        return Verdict(
-            "white_noise", "good", "Every series that could be tested shows more than noise.", "", draws
-        )
+        return Verdict("white_noise", "good", "Every series that could be tested shows more than noise.")
     whose = f"The series of {listing(alike)}"
     if len(alike) == len(table) > 1:
         whose = "These series" if all_noise(table) else "Taken one at a time, these series"
@@ -80,7 +78,7 @@ def _verdict(table: pd.DataFrame, draws: int) -> Verdict:
         "Such noise looks like strong self-regulation, with half the variance of growth, even if it is all sampling "
         "error. Don't report it as regulation. Replicate samples, shorter steps or a longer series would tell."
     )
-    return Verdict("white_noise", "problem" if all_noise(table) else "caution", finding, next_step, draws)
+    return Verdict("white_noise", "problem" if all_noise(table) else "caution", finding, next_step)
 
 
 def _pooled(each: np.ndarray, scores: np.ndarray, errors: np.ndarray) -> float:

@@ -1,6 +1,5 @@
 """Finding the local copy of a published file."""
 
-import hashlib
 import os
 import shutil
 from pathlib import Path
@@ -9,12 +8,7 @@ from typing import Any
 from commdyn.config.data import Download
 from commdyn.data import limits
 from commdyn.errors import CommdynError
-from commdyn.storage.files import replacing
-
-
-def checksum(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+from commdyn.storage.files import checksum, replacing
 
 
 def fetch(download: Download, destination: Path | None = None) -> Path:

@@ -11,13 +11,14 @@ from commdyn.data import limits
 from commdyn.data.files.archives import read_member, tables_among, unpack, zip_members
 from commdyn.data.files.cells import as_cell, as_text, refuse_if_too_many_cells
 from commdyn.data.files.delimited import read_text
-from commdyn.data.files.downloads import checksum, fetch
+from commdyn.data.files.downloads import fetch
 from commdyn.data.files.header import find_table
 from commdyn.data.files.parquet import is_parquet, read_parquet
 from commdyn.data.files.r_objects import is_r_file, read_r_file
 from commdyn.data.files.table import Table
 from commdyn.data.files.workbooks import is_workbook, read_workbook
 from commdyn.errors import CommdynError
+from commdyn.storage.files import checksum
 
 
 def open_table(

@@ -16,7 +16,7 @@ from commdyn.data.community import YEAR_DAYS
 from commdyn.data.grid.rows import Samples
 from commdyn.data.grid.timeline import Timeline
 from commdyn.data.roles.times import Times
-from commdyn.data.wording import Note, count, listing
+from commdyn.data.wording import Note, count, in_full, listing
 
 _NEAR = 0.2
 """A measurement within this share of a step of a sample, and within `_NEAR_DAYS`, was taken with the sample."""
@@ -143,7 +143,7 @@ class Windows:
 
     def describe(self, names: list[str]) -> tuple[str, Note]:
         """A sentence for the methods, and the note that holds it."""
-        subject = f"For the change that ends at each sample, {listing(names, len(names))} "
+        subject = f"For the change that ends at each sample, {in_full(names)} "
         subject += "was averaged" if len(names) == 1 else "were averaged"
         years = round(self.length / YEAR_DAYS)
         if self.kind == "years":

@@ -23,7 +23,6 @@ from commdyn.results.labels import (
     leading_shares,
     level,
 )
-from commdyn.results.leading import leading_model
 from commdyn.results.study import Study
 
 MEANINGS = {
@@ -50,7 +49,7 @@ SLOW_DRIVERS = (
 def build(study: Study) -> dict[str, Any] | None:
     if not study.fits:
         return None
-    fit, interval = leading_model(study), study.interval
+    fit, interval = study.leader, study.interval
     (shares, overall), sources = leading_shares(fit.tables), abundance_sources(fit.tables)
     present = list(overall["component"])
     has = set(exact(fit.tables["partition"])["component"])

@@ -4,13 +4,12 @@ from typing import Any
 
 from commdyn.analyses.choice import text as choice
 from commdyn.analyses.choice.comparison import DOUBTFUL, FEWEST_HELD_OUT, PARETO_K
-from commdyn.data.wording import count, listing
+from commdyn.data.wording import count, in_full
 from commdyn.report.adapt_text import adaptation
 from commdyn.report.model_text import describe_model
 from commdyn.report.setting_text import in_words
 from commdyn.results.content import Cell, Part, Table, Topic
 from commdyn.results.labels import level, percent
-from commdyn.results.leading import leader_first, leading_model
 from commdyn.results.numbers import NOTHING, hundredths, number, tenths
 from commdyn.results.study import Fit, Study
 
@@ -29,7 +28,7 @@ SCORES = (
 def build(study: Study) -> dict[str, Any] | None:
     if not study.fits:
         return None
-    fits, leader = leader_first(study), leading_model(study)
+    fits, leader = study.leader_first, study.leader
     rows = list(study.comparison.set_index("model", drop=False).loc[[fit.name for fit in fits]].itertuples())
     opening = f"Model {leader.name} was chosen. {choice.reason(study)}"
     if len(fits) == 1:
@@ -55,7 +54,7 @@ def _defaults(fit: Fit, study: Study) -> str:
         chosen["shrinkage"] = used["priors"]["shrinkage"]
     settings = [in_words(key, str(value).lower()) for key, value in chosen.items() if value is not None]
     size = count(len(study.community.groups), "group")
-    return f"By default, a model of {size} has {listing(settings, len(settings))}." if settings else ""
+    return f"By default, a model of {size} has {in_full(settings)}." if settings else ""
 
 
 def _label(row: Any, converged: bool, rows: list[Any]) -> str:

@@ -12,21 +12,13 @@ from commdyn.report.bibliography import cited_in
 from commdyn.report.data_text import describe_data
 from commdyn.report.prior_text import describe_priors
 from commdyn.results.labels import level
-from commdyn.results.leading import every_fit, leading_model
 from commdyn.results.study import Fit, Study
 
 AT_MOST = {"rhat", "divergences", "tree_depth"}
 
 
 def build(study: Study) -> dict[str, Any]:
-    fits, paragraphs = list(study.fits.values()), [write(study) for write in provided("text", "methods")]
-    analyses = {heading: text for each in paragraphs for heading, text in each.items() if text}
-    processes = {
-        heading: text
-        for write in provided("text", "models")
-        for heading, text in write(study).items()
-        if text
-    }
+    fits, processes = list(study.fits.values()), _paragraphs(study, "models")
     if adapted := describe_adaptation(study):
         processes = {"Choice of terms": adapted} | processes
     models = " ".join(model_text.describe_model(fit, study) for fit in fits)
@@ -38,12 +30,18 @@ def build(study: Study) -> dict[str, Any]:
         "priors": _priors(study) if fits else [],
         "sampling": _sampling(study),
         "level": level(study.interval),
-        "leader": leading_model(study).name if fits else None,
-        "analyses": analyses,
+        "leader": study.leader.name if fits else None,
+        "analyses": _paragraphs(study, "methods") if fits else {},
         "software": _software(study),
     }
     in_template = "Mutshinda et al. 2019" if fits else ""
     return section | {"references": cited_in(f"{section} {in_template}")}
+
+
+def _paragraphs(study: Study, kind: str) -> dict[str, str]:
+    return {
+        heading: text for write in provided("text", kind) for heading, text in write(study).items() if text
+    }
 
 
 def _priors(study: Study) -> list[str]:
@@ -84,13 +82,14 @@ def _priors(study: Study) -> list[str]:
 
 def _earlier_priors(names: list[str]) -> str:
     return (
-        f"An earlier release of commdyn sampled {named('model', names)}, with other priors than this one has. The report "
-        "of that release states them. Where the checks here compare a share with its prior, they use this release's."
+        f"An earlier release of commdyn sampled {named('model', names)}, with other priors than this one has. "
+        "The report of that release states them. Where the checks here compare a share with its prior, they use "
+        "this release's."
     )
 
 
 def _sampling(study: Study) -> str:
-    fits, sampler = every_fit(study), study.settings["sampler"]
+    fits, sampler = study.every_fit, study.settings["sampler"]
     engines = in_full(dict.fromkeys(fit.run["engine"] for fit in fits))
     runs: dict[str, list[str]] = {}
     limits: dict[str, list[str]] = {}

@@ -9,14 +9,13 @@ from commdyn.analyses.implications.stability import text as stability
 from commdyn.analyses.sites.text import common_values
 from commdyn.data.vanished import vanished_in_words
 from commdyn.results.content import Part, numbered
-from commdyn.results.leading import leading_model
 from commdyn.results.study import Study
 
 
 def build(study: Study) -> dict[str, Any] | None:
     if not study.fits:
         return None
-    fit = leading_model(study)
+    fit = study.leader
     topics = [
         forecasts.forecasts(study),
         stability.metrics(study),
@@ -24,17 +23,10 @@ def build(study: Study) -> dict[str, Any] | None:
         stability.shocks(study),
         beverton_holt.export(study),
     ]
+    text = [stability.in_words(fit, study), forecasts.in_words(fit, study), common_values(fit)]
+    first_page = numbered(study.figures, f"forecast-{fit.name}")[:1]
     return {
-        "lead": Part(
-            [fit],
-            list(
-                filter(
-                    None, [stability.in_words(fit, study), forecasts.in_words(fit, study), common_values(fit)]
-                )
-            ),
-            numbered(study.figures, f"forecast-{fit.name}")[:1],
-            warning=vanished_in_words(study.community),
-        ),
+        "lead": Part([fit], text, first_page, warning=vanished_in_words(study.community)),
         "assumed": forecasts.future_conditions(study),
         "scenarios": [
             (scenarios.in_words(study, place), scenarios.topic(study, place))

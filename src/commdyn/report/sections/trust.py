@@ -7,8 +7,7 @@ from commdyn.analyses.trust import findings as checks
 from commdyn.analyses.trust import graded_findings as graded
 from commdyn.analyses.trust import text as trust
 from commdyn.analyses.trust.findings import Check
-from commdyn.data.wording import listing
-from commdyn.results.leading import leading_model
+from commdyn.data.wording import in_full
 from commdyn.results.study import Study
 
 CHECKS = [
@@ -35,13 +34,13 @@ def findings(study: Study) -> list[Check]:
 
 def faults(checks: list[Check], grade: str) -> str:
     found = dict.fromkeys(check.fault for check in checks if check.grade == grade and check.fault)
-    return listing(found, len(found))
+    return in_full(found)
 
 
 def build(study: Study) -> dict[str, Any]:
     if not study.fits:
         return {"checks": findings(study), "fit": None, "topics": []}
-    fit, table = leading_model(study), leading_model(study).tables["trust"]
+    fit, table = study.leader, study.leader.tables["trust"]
     topics = [trust.every_model(study), trust.disagreements(study), trust.power(study)]
     return {
         "checks": findings(study),

@@ -134,10 +134,8 @@ def _simulation(
     last = pd.DataFrame(community.log_abundance.to_numpy()).ffill().to_numpy()[-1]
     floor, ceiling = (np.exp(bound + community.mean_log_abundance.to_numpy()) for bound in community.bounds)
     steps = np.unique(np.round(np.arange(horizon + 1) * k).astype(int))
-    abundance, floored = (
-        np.where(whole, np.maximum(np.exp(last) - community.scale.shift, floor), np.nan),
-        np.zeros(model.r.shape, dtype=bool),
-    )
+    abundance = np.where(whole, np.maximum(np.exp(last) - community.scale.shift, floor), np.nan)
+    floored = np.zeros(model.r.shape, dtype=bool)
     path, p_floor = [], []
     with np.errstate(over="ignore", invalid="ignore"):
         for stride in np.diff(steps, prepend=0):
@@ -161,33 +159,20 @@ def _tallies(system: Linear, model: BevertonHolt, rootless: np.ndarray, step: st
     formless = np.isnan(model.r) & (present & ~rootless)[:, None]
     why = "the effects on it sum to zero or more, or to −1 or less"
     above = " above zero" if system.community.scale.shift else ""
-    rest = "The export describes the other draws."
+    rest, incomplete = "The export describes the other draws.", np.isnan(model.r).any(axis=1)
+    no_model = "give no complete Beverton-Holt model"
+    no_equilibrium = f"have no stable equilibrium{above} to match"
+    no_root = f"have no real matrix for steps of {step}, because of a negative or zero eigenvalue"
+    own_step = "At the data's own step, no root is needed."
     rows = [
-        (
-            "beverton_holt",
-            "",
-            np.isnan(model.r).any(axis=1),
-            "give no complete Beverton-Holt model",
-            "The simulation describes the other draws.",
-        ),
-        ("beverton_holt_equilibrium", "", ~present, f"have no stable equilibrium{above} to match", rest),
-        (
-            "beverton_holt_root",
-            "",
-            rootless & system.stable,
-            f"have no real matrix for steps of {step}, because of a negative or zero eigenvalue",
-            f"{rest} At the data's own step, no root is needed.",
-        ),
+        tally("beverton_holt", "", incomplete, no_model, "The simulation describes the other draws."),
+        tally("beverton_holt_equilibrium", "", ~present, no_equilibrium, rest),
+        tally("beverton_holt_root", "", rootless & system.stable, no_root, f"{rest} {own_step}"),
     ]
-    rows += [
-        (
-            "beverton_holt_form",
-            group,
-            failed,
-            f"have no Beverton-Holt form for {group}, as {why}",
-            "Its row describes the other draws.",
-        )
-        for group, failed in zip(system.community.groups, formless.T, strict=True)
-        if failed.any()
-    ]
-    return [tally(*row) for row in rows]
+    for group, failed in zip(system.community.groups, formless.T, strict=True):
+        if failed.any():
+            fault = f"have no Beverton-Holt form for {group}, as {why}"
+            rows.append(
+                tally("beverton_holt_form", group, failed, fault, "Its row describes the other draws.")
+            )
+    return rows

@@ -6,7 +6,6 @@ from typing import Any
 from commdyn.data.wording import listing
 from commdyn.results.content import Cell, Part, Table, Topic, numbered
 from commdyn.results.labels import level, percent
-from commdyn.results.leading import leader_first
 from commdyn.results.numbers import NOTHING, number
 from commdyn.results.study import Fit, Study
 from commdyn.results.wide_tables import by_group
@@ -28,7 +27,7 @@ FAULTS = ["", "_equilibrium", "_root", "_calibrated", "_simulation"]
 
 def export(study: Study) -> Topic:
     return Topic(
-        "beverton-holt", "The Beverton-Holt model", TEXT, [_part(fit, study) for fit in leader_first(study)]
+        "beverton-holt", "The Beverton-Holt model", TEXT, [_part(fit, study) for fit in study.leader_first]
     )
 
 
@@ -51,7 +50,7 @@ def _part(fit: Fit, study: Study) -> Part:
             text.append(CALIBRATED)
             tables += _tables(fit, "beverton_holt_calibrated", "Calibrated", study)
     figures = numbered(study.figures, f"beverton_holt-{fit.name}")
-    return Part([fit], [" ".join(text)] if text else [], figures, tables)
+    return Part([fit], [" ".join(text)], figures, tables)
 
 
 def _tables(fit: Fit, name: str, kind: str, study: Study) -> list[Table]:

@@ -11,13 +11,11 @@ from commdyn.plotting.forest import Marks, Panel, forest
 from commdyn.plotting.layout import Sheet
 from commdyn.plotting.multiples import fan, multiples
 from commdyn.plotting.palette import ACCENT, COLOURS, MUTED
-from commdyn.plotting.style import styled
 from commdyn.results.labels import EFFECT_NAMES, level, step_length
 
 UNIT = "Change in log abundance"
 
 
-@styled
 def long_run_figure(long_run: pd.DataFrame, split: bool, interval: float, remark: str) -> Figure:
     """From one scenario's rows. Only a model with interactions has a `split` to show."""
     panels = [
@@ -27,11 +25,11 @@ def long_run_figure(long_run: pd.DataFrame, split: bool, interval: float, remark
     ]
     sheet = Sheet()
     forest(sheet, panels)
-    sheet.note(f"Medians and {level(interval)} intervals in the long run, against no change. {remark}")
-    return sheet.finish()
+    return sheet.finish(
+        f"Medians and {level(interval)} intervals in the long run, against no change. {remark}"
+    )
 
 
-@styled
 def paths_figure(
     paths: pd.DataFrame,
     community: Community,
@@ -53,5 +51,6 @@ def paths_figure(
             axes.plot(*own.loc[own["effect"] == "direct", ["step", "median"]].to_numpy().T, **direct)  # type: ignore[arg-type]
         if own[["lower", "upper"]].abs().max(axis=None) < 1e-9:
             axes.set_ylim(-1, 1)
-    sheet.note(f"Medians against no change, with the {level(interval)} interval of the total. {remark}")
-    return sheet.finish()
+    return sheet.finish(
+        f"Medians against no change, with the {level(interval)} interval of the total. {remark}"
+    )

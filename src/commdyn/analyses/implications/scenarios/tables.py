@@ -139,10 +139,8 @@ class _Baseline:
         late = {k: retained * apply(self.beta, shift * (lag == k)) for k in np.unique(lag[lag > 0])}
         transition = self.transition
         if not transition.is_linear:  # A draw with no equilibrium to start from has no change either.
-            transition, forcing = (
-                transition.around(np.nan_to_num(self.unchanged)),
-                forcing + 0 * self.unchanged,
-            )
+            transition = transition.around(np.nan_to_num(self.unchanged))
+            forcing = forcing + 0 * self.unchanged
         total = Forced(transition, f, forcing, retained, self.stretches, late)
         acts_directly = np.eye(len(retained), dtype=bool) | (retained == 0)
         return total, replace(
@@ -241,19 +239,10 @@ def _describe(
 
 def _tallies(name: str, long_run: np.ndarray, linear: bool) -> list[tuple]:
     unsettled, unsplit = (np.isnan(long_run[..., effect]).any(axis=1) for effect in (0, 1))
+    unstable = f"are unstable{'' if linear else ', lose a group'} or drift, and so have no long-run change"
+    dependent = "settle but have a group that would not on its own"
+    parts = "That group's direct and indirect long-run changes describe the other draws."
     return [
-        tally(
-            "scenario",
-            name,
-            unsettled,
-            f"are unstable{'' if linear else ', lose a group'} or drift, and so have no long-run change",
-            "The long-run change describes the other draws.",
-        ),
-        tally(
-            "scenario_split",
-            name,
-            unsplit & ~unsettled,
-            "settle but have a group that would not on its own",
-            "That group's direct and indirect long-run changes describe the other draws.",
-        ),
+        tally("scenario", name, unsettled, unstable, "The long-run change describes the other draws."),
+        tally("scenario_split", name, unsplit & ~unsettled, dependent, parts),
     ]

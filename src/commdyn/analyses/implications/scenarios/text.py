@@ -11,7 +11,6 @@ from commdyn.analyses.partition.sentences import by_chance
 from commdyn.data.wording import count, listing
 from commdyn.results.content import Cell, Part, Table, Topic, long_table, numbered, pictures
 from commdyn.results.labels import EFFECT_NAMES, ROUNDING, level, percent
-from commdyn.results.leading import leader_first
 from commdyn.results.numbers import NOTHING, clear, estimate, hundredths, number, probability
 from commdyn.results.study import Fit, Study
 
@@ -29,7 +28,7 @@ UNLINKED = (
 
 def in_words(study: Study, place: int) -> Part:
     """From the best model that can answer. Holding a group tells something only where groups interact."""
-    fits = leader_first(study)
+    fits = study.leader_first
     able = [fit for fit in fits if _overview(fit, place).answered]
     if not able:
         row = _overview(fits[0], place)
@@ -46,11 +45,11 @@ def in_words(study: Study, place: int) -> Part:
     if beyond := list(totals.loc[totals["beyond_data"], "group"]):
         notes.append(f"The change would take {listing(beyond)} beyond the abundances that were seen.")
     warning = "Extrapolation. This scenario lies outside the range of the data." if row.outside_range else ""
-    return Part([fit], [*text, *filter(None, [" ".join(notes)])], warning=warning)
+    return Part([fit], [*text, " ".join(notes)], warning=warning)
 
 
 def topic(study: Study, place: int) -> Topic:
-    parts, fits = [], leader_first(study)
+    parts, fits = [], study.leader_first
     for fit in sorted(fits, key=lambda fit: not _overview(fit, place).answered):
         if not _overview(fit, place).answered:
             parts.append(Part([fit], _notes(fit, place)))

@@ -6,18 +6,16 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from commdyn.data.community import Community
-from commdyn.plotting.heat_map import alike_together, heat_map, mark_name
+from commdyn.plotting.heat_map import mark_name, pair_map, pair_sheet
 from commdyn.plotting.layout import Sheet
 from commdyn.plotting.multiples import fan, multiples
 from commdyn.plotting.palette import ACCENT, MUTED, SERIES
-from commdyn.plotting.style import styled
 from commdyn.results.labels import level, step_length
 
 MOST_LINES = 6
 UNIT = "Change in log abundance"
 
 
-@styled
 def impulse_figure(responses: pd.DataFrame, community: Community, interval: float, remark: str) -> Figure:
     """Each group's own recovery, then the others' responses: a panel for each shock, or a map."""
     groups, sheet = community.groups, Sheet()
@@ -47,21 +45,18 @@ def impulse_figure(responses: pd.DataFrame, community: Community, interval: floa
             f" The map is of step {step}, when the responses are largest: the row's group after a shock to "
             f"the column's. {mark_name(len(groups))}: the {level(interval)} interval excludes zero."
         )
-    sheet.note(f"Median responses to a shock of one log unit to one group.{detail} {remark}")
-    return sheet.finish()
+    return sheet.finish(f"Median responses to a shock of one log unit to one group.{detail} {remark}")
 
 
-@styled
 def forecast_variance_figure(variance: pd.DataFrame, groups: list[str], remark: str) -> Figure:
     step = variance["step"].max()
     last = variance[(variance["step"] == step) & (variance["group"] != variance["source"])]
-    sheet = Sheet(min(7.2, max(5.0, 2.6 + 0.6 * len(groups))))
+    sheet = pair_sheet(groups)
     _map(sheet, _square(last, "mean", groups), "Share of the variance")
-    sheet.note(
+    return sheet.finish(
         f"Mean shares of the error in a forecast of the row's group at step {step}, from shocks to the "
         f"column's. The rest is from its own. {remark}"
     )
-    return sheet.finish()
 
 
 def _square(table: pd.DataFrame, column: str, groups: list[str]) -> pd.DataFrame:
@@ -69,8 +64,11 @@ def _square(table: pd.DataFrame, column: str, groups: list[str]) -> pd.DataFrame
 
 
 def _map(sheet: Sheet, values: pd.DataFrame, label: str, marked: pd.DataFrame | None = None) -> None:
-    """Both tables are in the study's order, which is kept for a few groups."""
-    order = alike_together(values) if len(values) > 10 else list(values.index)
     limit = max(float(np.nan_to_num(values.abs().max(axis=None))), 0.1)
-    marked = pd.DataFrame(False, order, order) if marked is None else marked.loc[order, order]
-    heat_map(sheet, values.loc[order, order], label, limit, marked=marked)
+    pair_map(
+        sheet,
+        values,
+        label,
+        limit,
+        pd.DataFrame(False, values.index, values.columns) if marked is None else marked,
+    )

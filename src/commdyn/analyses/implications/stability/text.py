@@ -1,6 +1,7 @@
 """How firmly the community returns to its equilibrium, where that is, and how shocks spread."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 
@@ -8,7 +9,6 @@ from commdyn.analyses.implications.stability.tables import LASTING
 from commdyn.data.wording import count
 from commdyn.results.content import Cell, Part, Table, Topic, long_table, pictures
 from commdyn.results.labels import is_contrast, level, percent, step_length, with_last_sighting
-from commdyn.results.leading import leader_first
 from commdyn.results.numbers import estimate, hundredths, number, precise, probability, where_defined
 from commdyn.results.study import Fit, Study
 from commdyn.results.wide_tables import by_group
@@ -36,6 +36,9 @@ METRICS = {
     "rank": ("Rank of G", "The number of directions in which the community is regulated."),
 }
 MOST_AXES = 8
+COMPANION = (
+    "With delays, these are of the companion matrix, whose determinant has no such meaning and is left out."
+)
 LOTKA_VOLTERRA = (
     "Under linear density the equilibrium is an arithmetic mean, and a long-run response is the slope there. A "
     "scenario gives the response to a large change."
@@ -75,14 +78,10 @@ def cycle_found(fit: Fit, study: Study) -> str:
 
 
 def _under_terms(fit: Fit) -> list[str]:
-    remarks = {
-        "With delays, these are of the companion matrix, whose determinant has no such meaning and is left out.": (
-            fit.model.delays > 1
-        ),
-        "Under linear density, these hold for small departures from the equilibrium.": fit.model.density
-        == "linear",
-    }
-    return [text for text, applies in remarks.items() if applies] + fit.undefined("stability", "feasibility")
+    remarks = [COMPANION] if fit.model.delays > 1 else []
+    if fit.model.density == "linear":
+        remarks.append("Under linear density, these hold for small departures from the equilibrium.")
+    return remarks + fit.undefined("stability", "feasibility")
 
 
 def metrics(study: Study) -> Topic:
@@ -91,7 +90,7 @@ def metrics(study: Study) -> Topic:
         "stable than it is."
     )
     parts = []
-    for fit in leader_first(study):
+    for fit in study.leader_first:
         table = fit.tables["stability"]
         rows: list[list[Cell | str]] = []
         for row in table.itertuples():
@@ -117,7 +116,7 @@ def equilibrium(study: Study) -> Topic:
         "reference category."
     )
     parts = []
-    for fit in leader_first(study):
+    for fit in study.leader_first:
         levels, responses = fit.tables["equilibrium"], fit.tables["long_run_response"]
         if not levels["p_defined"].any():
             continue
@@ -127,24 +126,15 @@ def equilibrium(study: Study) -> Topic:
         )
         tables = [long_table(_caption(study), ["Group", "Equilibrium"], rows, fit.path("equilibrium"))]
         if len(responses):
+            units = responses.drop_duplicates("condition").set_index("condition")["condition_unit"]
             titles = {
-                row.condition: row.condition
-                + (
-                    f" +{precise(row.condition_unit)}"
-                    if not is_contrast(study.community, row.condition)
-                    else ""
-                )
-                for row in responses.drop_duplicates("condition").itertuples()
+                name: name if is_contrast(study.community, name) else f"{name} +{precise(unit)}"
+                for name, unit in units.items()
             }
+            caption = f"Long-run responses. {_caption(study)} Bold: the interval excludes zero."
+            cell = partial(estimate, centre="median", write=hundredths, signed=True)
             tables.append(
-                by_group(
-                    f"Long-run responses. {_caption(study)} Bold: the interval excludes zero.",
-                    responses,
-                    "condition",
-                    lambda row: estimate(row, "median", hundredths, signed=True),
-                    fit.path("long_run_response"),
-                    titles,
-                )
+                by_group(caption, responses, "condition", cell, fit.path("long_run_response"), titles)
             )
         remarks = [LOTKA_VOLTERRA] if fit.model.density == "linear" else []
         parts.append(
@@ -160,7 +150,7 @@ def shocks(study: Study) -> Topic:
         "can spread. Every model's responses are in its impulse_responses.csv."
     )
     parts = []
-    for fit in leader_first(study):
+    for fit in study.leader_first:
         figures = pictures(study.figures, f"impulse_responses-{fit.name}", f"forecast_variance-{fit.name}")
         tables = [_own_shares(fit, study)] if fit.estimates("alpha") else []
         if figures or tables:
