@@ -9,7 +9,7 @@ from programs import variables_at
 from reference_programs import DATA
 from scipy import linalg, special
 
-from commdyn.processes.spatial.gaps import Gaps, disc_centre
+from commdyn.model.spatial.gaps import Gaps, disc_centre
 
 STEP = 1e-6
 UNUSED = 0.5

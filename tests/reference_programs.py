@@ -15,10 +15,10 @@ import stanli
 from commdyn.bundled import ROOT
 from commdyn.model.first_states import site_levels
 from commdyn.model.priors import process_prior_values
+from commdyn.model.spatial.design import Design
+from commdyn.model.spatial.gaps import Gaps
 from commdyn.model.structure import links
 from commdyn.model.terms.predictors import predictors
-from commdyn.processes.spatial.design import Design
-from commdyn.processes.spatial.gaps import Gaps
 
 OBSERVATIONS = ["lognormal", "poisson", "overdispersed", "presence", "binomial", "delta_lognormal"]
 

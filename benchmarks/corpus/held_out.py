@@ -21,10 +21,10 @@ def given_positive(training, whole):
     Only positive values are scored. A model that takes zeros as missing predicts just those. One that explains the
     zeros does not, and its holdout.csv is of log(count + 1/2), or of a state that may lie below the limit.
     """
+    from commdyn.data.observations import on_grid
     from commdyn.draws.resampling import as_observed, resample
     from commdyn.draws.series import step_labels
     from commdyn.filtering.filter import filtered, thinned_for_filter
-    from commdyn.observations.interface import on_grid
     from commdyn.processes.held_out import held_out_rows
     from commdyn.processes.requirements import seen_by
 

@@ -9,8 +9,8 @@ from commdyn.config.loading import validate
 from commdyn.config.model import ModelSettings
 from commdyn.config.study import Settings
 from commdyn.data.grid.coordinates import Projection
+from commdyn.model.spatial.design import Design
 from commdyn.processes.requirements import check_model, resolve, seen_by
-from commdyn.processes.spatial.design import Design
 
 DEGREES = {"coordinates": {"lat": "north", "lon": "east"}}
 POISSON = {"process": "spatial", "observation": "poisson"}

@@ -10,8 +10,8 @@ from scipy import integrate, special, stats
 import commdyn
 from commdyn.analyses.choice.holdout import holdout_predictions, holdout_scores
 from commdyn.config.model import ModelSettings
+from commdyn.model.ricker import growth_density
 from commdyn.processes.requirements import seen_by
-from commdyn.processes.ricker.program import growth_density
 from commdyn.simulate.neutral import neutral_community
 from commdyn.simulate.ricker import ricker_community
 

@@ -14,7 +14,7 @@ from programs import Program, variables_at
 from reference_programs import OBSERVATIONS, load_reference, parameter_names
 from scipy import linalg
 
-from commdyn.processes.spatial import sampled_axes, whitening
+from commdyn.sampling.guides.spatial import sampled_axes, whitening
 from commdyn.simulate.neutral import neutral_community
 from commdyn.simulate.ricker import ricker_community
 

@@ -12,11 +12,11 @@ from scipy.linalg import block_diag, solve_discrete_lyapunov
 
 from commdyn.bundled import stan_program
 from commdyn.config.model import ModelSettings
+from commdyn.model.spatial.design import Design
+from commdyn.model.spatial.gaps import Gaps, disc_centre
+from commdyn.model.spatial.operators import matern
 from commdyn.processes.requirements import prepared, resolve, seen_by
 from commdyn.processes.spatial import program as spatial
-from commdyn.processes.spatial.design import Design
-from commdyn.processes.spatial.gaps import Gaps, disc_centre
-from commdyn.processes.spatial.operators import matern
 
 
 def draw_at(program, point):

@@ -13,7 +13,7 @@ from commdyn.analyses.choice.comparison import Scored, comparison
 from commdyn.analyses.choice.holdout import holdout_predictions
 from commdyn.config.data import DataSettings
 from commdyn.data.prepare import read_community
-from commdyn.processes.spatial.draws import design_of, fields
+from commdyn.draws.spatial import design_of, fields
 from commdyn.processes.spatial.prediction import filtered
 
 SPATIAL = {"process": "spatial", "observation": "delta_lognormal"}

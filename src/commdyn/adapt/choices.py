@@ -11,10 +11,10 @@ from commdyn.adapt.screening import Screened, screen
 from commdyn.analyses.trust.p_values import kurtosis_tail
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
+from commdyn.data.observations import on_grid
 from commdyn.data.wording import count, listing
 from commdyn.model.structure import HANDFUL
 from commdyn.model.terms.season import implied_harmonics, years_covered
-from commdyn.observations.interface import on_grid
 from commdyn.processes.gompertz.factors import default_factors, shared_axes
 from commdyn.processes.gompertz.process import nearly_constant
 from commdyn.processes.gompertz.sites import share_times

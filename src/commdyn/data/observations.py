@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import json
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from commdyn.errors import CommdynError
+
+if TYPE_CHECKING:
+    from commdyn.data.community import Community
 
 
 @dataclass(frozen=True)
@@ -104,3 +107,10 @@ class Observations:
         }
         centre = json.loads(dataset.attrs.get("projection", "null"))
         return cls(**arrays, replicates=replicates, projection=centre and tuple(centre))
+
+
+def on_grid(community: Community, samples: Observations, values: np.ndarray) -> np.ndarray:
+    """(…, time, group). An array (…, state), with NaN where there is no sample."""
+    grid = np.full((*values.shape[:-1], *community.abundance.shape), np.nan)
+    grid[..., samples.row[samples.firsts], samples.group[samples.firsts]] = values
+    return grid

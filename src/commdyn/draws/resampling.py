@@ -3,8 +3,8 @@
 import numpy as np
 
 from commdyn.data.community import Community
-from commdyn.data.observations import Observations
-from commdyn.observations.interface import observation_model, on_grid, sampling_parameter_names
+from commdyn.data.observations import Observations, on_grid
+from commdyn.observations.interface import observation_model, sampling_parameter_names
 from commdyn.posterior import Posterior
 
 

@@ -169,10 +169,3 @@ def normal_density(white: Array, sd: Array) -> Array:
 
 def _level(samples: Observations, y: Array, given: Parameters) -> Array:
     return np.asarray(y + given.get("offset", 0) + np.log(samples.effort))
-
-
-def on_grid(community: Community, samples: Observations, values: np.ndarray) -> np.ndarray:
-    """(…, time, group). An array (…, state), with NaN where there is no sample."""
-    grid = np.full((*values.shape[:-1], *community.abundance.shape), np.nan)
-    grid[..., samples.row[samples.firsts], samples.group[samples.firsts]] = values
-    return grid

@@ -9,10 +9,10 @@ from commdyn.config.model import ModelSettings
 from commdyn.config.observations import WITH_SAMPLING_SD
 from commdyn.data.community import Community
 from commdyn.data.metadata import Scale
-from commdyn.data.observations import Observations
+from commdyn.data.observations import Observations, on_grid
 from commdyn.data.wording import Note, count, quoted
 from commdyn.errors import CommdynError, suggestion
-from commdyn.observations.interface import ObservationModel, observation_model, on_grid
+from commdyn.observations.interface import ObservationModel, observation_model
 
 KINDS = [
     "counts",

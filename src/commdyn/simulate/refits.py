@@ -11,9 +11,10 @@ from arviz_stats.base import array_stats
 
 from commdyn.analyses.fit_checks.tables import replicates
 from commdyn.data.community import Community
+from commdyn.data.observations import on_grid
 from commdyn.draws.resampling import resample
 from commdyn.draws.series import states
-from commdyn.observations.interface import observation_model, on_grid
+from commdyn.observations.interface import observation_model
 from commdyn.posterior import SAMPLE, Posterior
 from commdyn.processes.assemble import merge_chains, pose_problem
 from commdyn.sampling.chains import sample_chain

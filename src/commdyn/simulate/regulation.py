@@ -12,10 +12,10 @@ from commdyn.config.model import ModelSettings
 from commdyn.config.sampler import SamplerSettings
 from commdyn.config.study import HELD_FOR_RANK
 from commdyn.data.prepare import read_community
+from commdyn.draws.spatial import knots_of
 from commdyn.draws.summary import SUMMARY, summarise
+from commdyn.model.spatial.knots import nearest_knot
 from commdyn.posterior import FIELD_DRAW
-from commdyn.processes.spatial.draws import knots_of
-from commdyn.processes.spatial.knots import nearest_knot
 from commdyn.sampling.fitting import fit_model
 from commdyn.simulate.survey import MODULES, SURVEY_DATA, partly_regulated
 

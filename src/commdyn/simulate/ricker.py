@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from commdyn.processes.ricker.program import VARIABLES, random_growth
+from commdyn.model.ricker import VARIABLES, random_growth
 from commdyn.simulate.truth import numbered, truth_table
 
 BURN_IN = 50

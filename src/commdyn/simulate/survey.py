@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from commdyn.config.data import DataSettings, Plane
-from commdyn.processes.spatial.knots import distances
-from commdyn.processes.spatial.operators import matern
+from commdyn.model.spatial.knots import distances
+from commdyn.model.spatial.operators import matern
 from commdyn.simulate.truth import TRUTH
 
 SIDE = 100.0

@@ -12,9 +12,9 @@ from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
 from commdyn.data.prepare import read_community
 from commdyn.model.priors import spatial_prior_values
-from commdyn.processes.spatial.gaps import disc_centre
-from commdyn.processes.spatial.knots import area_shares, distances
-from commdyn.processes.spatial.operators import matern
+from commdyn.model.spatial.gaps import disc_centre
+from commdyn.model.spatial.knots import area_shares, distances
+from commdyn.model.spatial.operators import matern
 from commdyn.simulate.survey import SURVEY_DATA
 
 MODEL: dict[str, Any] = {

@@ -10,8 +10,8 @@ import pandas as pd
 from commdyn.analyses.interface import Request, Tables
 from commdyn.analyses.parameters.tables import parameters
 from commdyn.draws.summary import summarise
+from commdyn.model.neutral import counts_and_exposure
 from commdyn.posterior import SAMPLE, Posterior
-from commdyn.processes.neutral.program import counts_and_exposure
 
 SURE = 0.95
 OFTEN = 0.1

@@ -4,7 +4,7 @@ from typing import Any
 
 from commdyn.analyses.neutrality.tables import OFTEN, SURE
 from commdyn.data.wording import count
-from commdyn.processes.neutral.program import PRIORS
+from commdyn.model.neutral import PRIORS
 from commdyn.results.content import Cell, Part, Table, pictures
 from commdyn.results.labels import level
 from commdyn.results.numbers import estimate, number, probability

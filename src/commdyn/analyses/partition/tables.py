@@ -94,9 +94,8 @@ def _by_subject(posterior: Posterior, share: xr.DataArray) -> xr.DataArray:
 
 def _shares(posterior: Posterior) -> xr.Dataset:
     if posterior.model.spatial:
-        from commdyn.processes.spatial.draws import (
-            local_series,
-        )  # SciPy's import would slow every other fit's jobs
+        # SciPy's import would slow every other fit's jobs.
+        from commdyn.draws.spatial import local_series
 
         series = local_series(posterior)
     else:

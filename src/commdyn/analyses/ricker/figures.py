@@ -9,11 +9,11 @@ from matplotlib.ticker import MaxNLocator
 from commdyn.analyses.forecast.figures import Series, forecast_figure
 from commdyn.analyses.interface import Figures, Tables
 from commdyn.data.community import Community
+from commdyn.model.ricker import changes
 from commdyn.plotting.layout import Sheet
 from commdyn.plotting.multiples import fan, multiples, pages
 from commdyn.plotting.palette import ACCENT, INK, MUTED
 from commdyn.posterior import Posterior
-from commdyn.processes.ricker.program import changes
 from commdyn.results.labels import level
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from commdyn.analyses.choice.holdout import gain
 from commdyn.data.wording import in_full
-from commdyn.processes.ricker.program import PRIORS
+from commdyn.model.ricker import PRIORS
 from commdyn.results.content import Cell, Part, Table, Topic, numbered
 from commdyn.results.labels import level, modelled
 from commdyn.results.numbers import estimate, number, precise, tenths

@@ -12,10 +12,10 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 
 from commdyn.data.community import Community
 from commdyn.data.grid.steps import time_text
+from commdyn.model.spatial.knots import raster
 from commdyn.plotting.layout import EDGE, Sheet, title
 from commdyn.plotting.palette import INK, MUTED
 from commdyn.plotting.style import SMALL
-from commdyn.processes.spatial.knots import raster
 
 TIMES = 5
 LEFT, GAP = 0.4, 0.14

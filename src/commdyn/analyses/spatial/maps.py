@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from commdyn.data.grid.coordinates import Projection
+from commdyn.draws.spatial import design_of, fields, knots_of
 from commdyn.draws.summary import SUMMARY, summarise
 from commdyn.draws.undefined import tabulate
+from commdyn.model.spatial.knots import area_shares
+from commdyn.model.spatial.operators import split
 from commdyn.posterior import Posterior
-from commdyn.processes.spatial.draws import design_of, fields, knots_of
-from commdyn.processes.spatial.knots import area_shares
-from commdyn.processes.spatial.operators import split
 
 
 def map_tables(posterior: Posterior, interval: float, seed: int = 1) -> dict[str, pd.DataFrame]:

@@ -2,8 +2,8 @@
 
 from commdyn.data.wording import count, in_full
 from commdyn.model.priors import spatial_prior_values
+from commdyn.model.spatial.gaps import disc_centre
 from commdyn.observations.interface import observation_model
-from commdyn.processes.spatial.gaps import disc_centre
 from commdyn.results.study import Fit, Study
 
 MODEL = (

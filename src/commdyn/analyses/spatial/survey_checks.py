@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from commdyn.draws.spatial import design_of, fields
+from commdyn.model.spatial.operators import split
 from commdyn.posterior import Posterior
-from commdyn.processes.spatial.draws import design_of, fields
-from commdyn.processes.spatial.operators import split
 
 STATISTICS = ["zeros", "first_step", "persistence", "kurtosis"]
 

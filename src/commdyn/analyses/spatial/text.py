@@ -8,8 +8,8 @@ from commdyn.analyses.partition import text as partition
 from commdyn.analyses.spatial import ranks
 from commdyn.analyses.spatial.methods import describe_space, limiting_interval
 from commdyn.data.wording import in_full
-from commdyn.processes.spatial.gaps import hidden_by_gaps
-from commdyn.processes.spatial.requirements import PER_SD
+from commdyn.model.spatial.design import PER_SD
+from commdyn.model.spatial.gaps import hidden_by_gaps
 from commdyn.results.content import Part, Table, Topic, numbered, pictures
 from commdyn.results.labels import exact, level
 from commdyn.results.numbers import effect_cell, median_cell, precise

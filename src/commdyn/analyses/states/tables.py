@@ -5,11 +5,12 @@ import pandas as pd
 import xarray as xr
 
 from commdyn.analyses.interface import Request, Tables
+from commdyn.data.observations import on_grid
 from commdyn.draws.resampling import resample
 from commdyn.draws.series import states, step_labels, thinned_for_series
 from commdyn.draws.summary import SUMMARY, summarise, summarise_cells
 from commdyn.model.site_means import site_means
-from commdyn.observations.interface import observation_model, on_grid
+from commdyn.observations.interface import observation_model
 from commdyn.posterior import SAMPLE, Posterior
 
 RESAMPLINGS = 5

@@ -10,9 +10,10 @@ import xarray as xr
 from commdyn.config.model import ModelSettings, Uncertain
 from commdyn.config.observations import WITH_SAMPLING_SD
 from commdyn.data.community import Community
+from commdyn.data.observations import on_grid
 from commdyn.model.priors import OPENING, SAMPLING_SHAPE, prior_values
 from commdyn.model.states import changes
-from commdyn.observations.interface import observation_model, on_grid
+from commdyn.observations.interface import observation_model
 from commdyn.posterior import SAMPLE
 from commdyn.processes.gompertz import program as gompertz
 from commdyn.processes.modelled_data import offset_columns

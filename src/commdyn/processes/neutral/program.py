@@ -8,26 +8,14 @@ import xarray as xr
 
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
-from commdyn.observations.interface import on_grid
+from commdyn.model.neutral import PRIORS, counts_and_exposure
 from commdyn.posterior import SAMPLE
 from commdyn.sampling.engines.interface import Problem
 
-PRIORS = {"q_prior": (3, 6), "size_scale": 0.5}
-"""The shape and rate of the gamma prior, and the scale of the half-normal ones."""
 SHORT = 60
 """With up to this many steps, the spread of the rates is vague, and the sampler needs its shortest steps."""
 NEIGHBOURS = 7
 """A step's total is set against the mean of this many steps, to guide the sampler."""
-
-
-def counts_and_exposure(community: Community) -> tuple[np.ndarray, np.ndarray]:
-    """(row in use, group). The sum of the samples, and their effort in typical samples; 0 where there is none."""
-    samples, rows = community.samples, community.in_use.to_numpy()
-    count, exposure = (
-        np.nan_to_num(on_grid(community, samples, samples.by_state(values)))[rows]
-        for values in (samples.value, samples.effort / samples.effort.mean())
-    )
-    return count, exposure
 
 
 def pose(model: ModelSettings, community: Community) -> Problem:

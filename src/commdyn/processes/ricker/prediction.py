@@ -2,17 +2,13 @@
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from commdyn.data.community import Community
 from commdyn.draws.series import arrays, states
-from commdyn.draws.summary import summarise
-from commdyn.posterior import SAMPLE, Posterior
+from commdyn.model.ricker import VARIABLES, changes, growth_density, random_growth
+from commdyn.posterior import Posterior
 from commdyn.processes.held_out import held_out_rows, simulated_scores, with_baselines
 from commdyn.processes.requirements import seen_by
-from commdyn.processes.ricker.program import VARIABLES, changes, growth_density, random_growth
-
-POINTS = 40
 
 
 def _parameters(posterior: Posterior) -> list[np.ndarray]:
@@ -48,10 +44,8 @@ def paths(
 ) -> np.ndarray:
     """(chain, draw, time, group). `z` after the last observation. A group with none there starts from its spread."""
     community = posterior.community
-    level, z = (
-        community.mean_log_abundance.to_numpy(),
-        states(posterior, np.array([community.last_row(site)])),
-    )
+    level = community.mean_log_abundance.to_numpy()
+    z = states(posterior, np.array([community.last_row(site)]))
     y, path = np.where(np.isnan(z), rng.normal(0, community.spread.to_numpy(), z.shape), z) + level, []
     for _ in time:
         path.append(y := next_steps(posterior, y, rng))
@@ -71,20 +65,7 @@ def change_densities(posterior: Posterior) -> tuple[np.ndarray, np.ndarray]:
 def holdout(training: Posterior, whole: Community, rng: np.random.Generator) -> pd.DataFrame:
     whole, community = seen_by(training.model, whole), training.community
     kept = held_out_rows(community, whole)[whole.transitions]
-    density, simulated = (
-        step_densities(training, whole)[..., kept],
-        next_steps(training, changes(whole)[0][kept], rng),
-    )
+    density = step_densities(training, whole)[..., kept]
+    simulated = next_steps(training, changes(whole)[0][kept], rng)
     table = simulated_scores(whole, whole.transitions[kept], density, simulated, rng)
     return with_baselines(table, whole, community, next_steps(training, changes(community)[0], rng))
-
-
-def growth_curve(posterior: Posterior, interval: float = 0.9, seed: int = 1) -> pd.DataFrame:
-    """By `group` and `log_abundance`, over the observed range: the change that follows, noise included."""
-    posterior, observed = posterior.thinned(2000), posterior.community.log_abundance
-    y = np.linspace(observed.min("time").to_numpy(), observed.max("time").to_numpy(), POINTS)
-    growth = random_growth(y, _parameters(posterior), np.random.default_rng(seed))
-    table = summarise(
-        xr.DataArray(growth, {"group": posterior.community.groups}, (*SAMPLE, "point", "group")), interval
-    )
-    return table.drop(columns="point").assign(log_abundance=y.ravel())

@@ -9,9 +9,9 @@ from commdyn.data import limits
 from commdyn.data.community import Community
 from commdyn.data.wording import Note, count, quoted
 from commdyn.errors import CommdynError
+from commdyn.model.ricker import changes
 from commdyn.processes.interface import Process
 from commdyn.processes.ricker import program
-from commdyn.processes.ricker.program import changes
 
 
 class Ricker(Process):

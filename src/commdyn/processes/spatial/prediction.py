@@ -8,11 +8,11 @@ import pandas as pd
 from scipy.special import logsumexp
 
 from commdyn.data.community import Community
+from commdyn.draws.spatial import knots_of, spatial_models
+from commdyn.model.spatial.cells import Cells
+from commdyn.model.spatial.design import Design
+from commdyn.model.spatial.operators import SpatialModel
 from commdyn.posterior import Posterior
-from commdyn.processes.spatial.cells import Cells
-from commdyn.processes.spatial.design import Design
-from commdyn.processes.spatial.draws import knots_of, processes
-from commdyn.processes.spatial.operators import Process
 
 DRAWS, REPEATS = 40, 10
 MOST_NUMBERS = 30_000_000
@@ -30,7 +30,7 @@ def holdout(training: Posterior, whole: Community, rng: np.random.Generator) -> 
     seen = training.community
     whole = replace(whole, condition_centre=seen.condition_centre, condition_scale=seen.condition_scale)
     design, known = Design.of(training.model, whole, knots_of(training)), len(seen.time)
-    level, draws = seen.mean_log_abundance.to_numpy(), list(processes(training.thinned(DRAWS)))
+    level, draws = seen.mean_log_abundance.to_numpy(), list(spatial_models(training.thinned(DRAWS)))
     batch = max(1, MOST_NUMBERS // (2 * len(level) * len(design.knots)) ** 2)
     parts = [filtered(draws[k : k + batch], design, level) for k in range(0, len(draws), batch)]
     score, mean, variance = (np.concatenate(part)[:, :, known:] for part in zip(*parts, strict=True))
@@ -55,7 +55,7 @@ def holdout(training: Posterior, whole: Community, rng: np.random.Generator) -> 
 
 
 def filtered(
-    draws: list[Process], design: Design, level: np.ndarray
+    draws: list[SpatialModel], design: Design, level: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """(draw, group, time, knot). Each cell's log score, and its log density's mean and variance a step before.
 
@@ -73,9 +73,9 @@ def filtered(
     found = np.zeros((3, len(draws), steps, knots, n))
 
     def advanced(state: np.ndarray) -> np.ndarray:
-        carried = B[:, None] @ state[:, :size].reshape(len(draws), knots, n, -1)
+        projected = B[:, None] @ state[:, :size].reshape(len(draws), knots, n, -1)
         return np.concatenate(
-            [carried.reshape(len(draws), size, -1) + state[:, size:], state[:, size:]], axis=1
+            [projected.reshape(len(draws), size, -1) + state[:, size:], state[:, size:]], axis=1
         )
 
     for step in range(steps):
@@ -103,7 +103,7 @@ def filtered(
     return score, means, variances
 
 
-def _sampling(draws: list[Process]) -> tuple[np.ndarray, np.ndarray]:
+def _sampling(draws: list[SpatialModel]) -> tuple[np.ndarray, np.ndarray]:
     return np.exp([draw.log_tau for draw in draws]), np.exp([draw.log_encounter for draw in draws])
 
 

@@ -9,13 +9,13 @@ from commdyn.config.observations import WITH_SAMPLING_SD
 from commdyn.data.community import Community
 from commdyn.data.wording import Note, count
 from commdyn.errors import CommdynError
+from commdyn.model.spatial.design import surveyed
+from commdyn.model.spatial.gaps import Gaps
 from commdyn.model.terms.predictors import check_terms, predictors
 from commdyn.processes.interface import Process
 from commdyn.processes.modelled_data import checked_values, sampling_model
 from commdyn.processes.requirements import check_structure, matrix_parameters
 from commdyn.processes.spatial import program
-from commdyn.processes.spatial.design import surveyed
-from commdyn.processes.spatial.gaps import Gaps
 from commdyn.processes.spatial.requirements import check_size, check_survey
 
 KNOTS = 50

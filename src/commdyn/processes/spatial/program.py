@@ -12,17 +12,17 @@ from scipy.spatial.distance import pdist, squareform
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
 from commdyn.model.priors import spatial_prior_values
+from commdyn.model.spatial.design import Design
+from commdyn.model.spatial.gaps import Gaps, disc_centre
+from commdyn.model.spatial.knots import area_shares, distances
+from commdyn.model.spatial.operators import SpatialModel
 from commdyn.model.terms.predictors import predictors
 from commdyn.posterior import FIELD_DRAW, SAMPLE
-from commdyn.processes.spatial.design import Design
-from commdyn.processes.spatial.gaps import Gaps, disc_centre
-from commdyn.processes.spatial.guide import Guide, Samples, find_guide, moved_guide
-from commdyn.processes.spatial.knots import area_shares, distances
-from commdyn.processes.spatial.operators import Process
-from commdyn.processes.spatial.regression import Structure, loadings, stabilised
-from commdyn.processes.spatial.sampled_axes import axes_data
 from commdyn.sampling.engines.interface import Problem
 from commdyn.sampling.engines.stanli_engine import central_point
+from commdyn.sampling.guides.spatial.guide import Guide, Samples, find_guide, moved_guide
+from commdyn.sampling.guides.spatial.regression import Structure, loadings, stabilised
+from commdyn.sampling.guides.spatial.sampled_axes import axes_data
 
 FIELDS_KEPT = 50
 """Whole fields, from each chain."""
@@ -68,7 +68,7 @@ def pose(model: ModelSettings, community: Community) -> Problem:
     return _problem(model, community, design, guide)
 
 
-def _process_at(point: Mapping[str, np.ndarray], like: Process, steps: int) -> Process:
+def _process_at(point: Mapping[str, np.ndarray], like: SpatialModel, steps: int) -> SpatialModel:
     """Productivity keeps a little variance, as its loading is otherwise undefined."""
     sd, link = point["field_sd"], point["first_link"]
     variance = np.maximum(sd**2, 0.01 * np.diag(point["C"]) / steps)
@@ -239,7 +239,7 @@ def _guide_data(guide: Guide, gaps: Gaps) -> dict[str, Any]:
     }
 
 
-def _start(process: Process, structure: Structure) -> tuple[np.ndarray, np.ndarray]:
+def _start(process: SpatialModel, structure: Structure) -> tuple[np.ndarray, np.ndarray]:
     """The frame of `tilted`, from the most firmly regulated axis down, and the core at the guide."""
     n, rank, C = len(process.G), structure.rank, process.C
     frame = np.eye(n) if structure.independent else np.linalg.svd(process.G)[2].T
@@ -269,7 +269,8 @@ def _start(process: Process, structure: Structure) -> tuple[np.ndarray, np.ndarr
             loading.T[np.triu_indices(structure.factors, m=n)],
         ]
     rest = [np.sqrt(process.field_variance), process.log_range, process.log_tau, process.log_encounter]
-    rest += [process.first_loading * rest[0], np.sqrt(process.first_variance)] * structure.free_start
+    if structure.free_start:
+        rest += [process.first_loading * rest[0], np.sqrt(process.first_variance)]
     return frame, np.concatenate(
         [np.ravel(part) for part in [process.effects.T, *interactions, *noise, *rest]]
     )

@@ -9,16 +9,15 @@ from commdyn.data.community import Community
 from commdyn.data.grid.steps import time_text
 from commdyn.data.wording import Note, count, in_full, listing, names, quoted
 from commdyn.errors import CommdynError
-from commdyn.processes.spatial.cells import cell_of
-from commdyn.processes.spatial.design import Design
-from commdyn.processes.spatial.gaps import Gaps, hidden_by_gaps
-from commdyn.processes.spatial.knots import distances
+from commdyn.model.spatial.cells import cell_of
+from commdyn.model.spatial.design import PER_SD, Design
+from commdyn.model.spatial.gaps import Gaps, hidden_by_gaps
+from commdyn.model.spatial.knots import distances
 
 MOST_GROUPS = 20
 MOST_CELLS = 200_000
 """A chain holds every draw of every cell until it ends, at about 30 kB a cell."""
 
-PER_SD = "The effects of conditions are per SD over the knots and steps"
 
 CLUMPED = 1.5
 """Counts whose variance within a cell is this many times their mean are not Poisson."""

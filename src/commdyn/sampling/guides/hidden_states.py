@@ -6,7 +6,8 @@ import numpy as np
 from scipy.linalg import solveh_banded
 
 from commdyn.data.community import Community
-from commdyn.observations.interface import ObservationModel, Parameters, on_grid
+from commdyn.data.observations import on_grid
+from commdyn.observations.interface import ObservationModel, Parameters
 
 ROUNDS = 8
 STEP = 1e-3

@@ -7,12 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from commdyn.config.model import ModelSettings
+from commdyn.config.observations import WITH_SAMPLING_SD
 from commdyn.data.community import Community
 from commdyn.data.metadata import Scale
+from commdyn.model.spatial.cells import Cells, cell_of, gather
+from commdyn.model.spatial.knots import choose_knots
 from commdyn.model.terms.predictors import predictors
-from commdyn.observations.interface import observation_model
-from commdyn.processes.spatial.cells import Cells, cell_of, gather
-from commdyn.processes.spatial.knots import choose_knots
+
+PER_SD = "The effects of conditions are per SD over the knots and steps"
+"""How the note on the scale of the conditions begins, by which the report finds it."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class Design:
         x[: len(local)] += local / community.condition_scale.to_numpy()[:, None, None]
         later = np.broadcast_to(np.arange(len(community.time))[:, None] > 0, (1, *x.shape[1:]))
         inputs = np.concatenate([~later, later, np.where(later, x, 0)])
-        return cls(knots, gather(community, knots, not observation_model(model.observation).counts), inputs)
+        return cls(knots, gather(community, knots, model.observation in WITH_SAMPLING_SD), inputs)
 
 
 def surveyed(model: ModelSettings, community: Community) -> Community:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from commdyn.data.community import Community
-from commdyn.processes.spatial.knots import nearest_knot
+from commdyn.model.spatial.knots import nearest_knot
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from commdyn.draws.series import Series
+from commdyn.model.spatial.design import Design
+from commdyn.model.spatial.knots import distances
+from commdyn.model.spatial.operators import SpatialModel
 from commdyn.posterior import FIELD_DRAW, Posterior
-from commdyn.processes.spatial.design import Design
-from commdyn.processes.spatial.knots import distances
-from commdyn.processes.spatial.operators import Process
 
 
 def knots_of(posterior: Posterior) -> np.ndarray:
@@ -19,7 +19,7 @@ def design_of(posterior: Posterior) -> Design:
     return Design.of(posterior.model, posterior.community, knots_of(posterior))
 
 
-def processes(posterior: Posterior) -> Iterator[Process]:
+def spatial_models(posterior: Posterior) -> Iterator[SpatialModel]:
     """One for each draw, chain after chain. `encounter` is in the data's units."""
     draws, level = posterior.draws, posterior.community.mean_log_abundance.to_numpy()
     first = draws["first_offset"] + draws["productivity"] - level
@@ -32,13 +32,13 @@ def processes(posterior: Posterior) -> Iterator[Process]:
     for G, effect, C, variance, log_range, log_tau, log_encounter, loading, own in zip(
         *(np.concatenate(np.asarray(part)) for part in parts), strict=True
     ):
-        yield Process(G, effect, C, variance, log_range, log_tau, log_encounter, apart, loading, own)
+        yield SpatialModel(G, effect, C, variance, log_range, log_tau, log_encounter, apart, loading, own)
 
 
-def fields(posterior: Posterior) -> Iterator[tuple[Process, np.ndarray]]:
+def fields(posterior: Posterior) -> Iterator[tuple[SpatialModel, np.ndarray]]:
     """The draws whose fields were kept, each with its centred log densities."""
     level = posterior.community.mean_log_abundance.to_numpy()[:, None, None]
-    kept = processes(posterior.subset(posterior.draws[FIELD_DRAW].to_numpy()))
+    kept = spatial_models(posterior.subset(posterior.draws[FIELD_DRAW].to_numpy()))
     return zip(kept, np.concatenate(posterior.draws["log_density"].to_numpy()) - level, strict=True)
 
 

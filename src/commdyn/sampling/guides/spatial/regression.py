@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from commdyn.processes.spatial.operators import Process, lagged, matern, mix, split
+from commdyn.model.spatial.operators import SpatialModel, lagged, matern, mix, split
 
 SLOWEST = 0.985
 """The largest eigenvalue that a regulated axis starts from."""
@@ -20,7 +20,7 @@ class Structure:
     disc_centre: float
 
 
-def refitted(process: Process, z: np.ndarray, inputs: np.ndarray, structure: Structure) -> Process:
+def refitted(process: SpatialModel, z: np.ndarray, inputs: np.ndarray, structure: Structure) -> SpatialModel:
     """`z` is a stack of fields. The coefficients, the covariances and the range each get one update."""
     draws, n, steps, knots = z.shape
     root = np.linalg.cholesky(process.knot_precision)
@@ -104,7 +104,7 @@ def _coefficients(
     return found
 
 
-def _with_best_range(process: Process, residuals: np.ndarray) -> Process:
+def _with_best_range(process: SpatialModel, residuals: np.ndarray) -> SpatialModel:
     """The variances move with the range, as the data fix their ratio far better than either."""
     draws, n, steps, knots = residuals.shape
     white = np.concatenate(

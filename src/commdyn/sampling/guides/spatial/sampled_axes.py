@@ -13,15 +13,15 @@ from typing import Any
 import numpy as np
 from scipy.linalg import block_diag
 
-from commdyn.processes.spatial.gaps import Gaps
-from commdyn.processes.spatial.operators import Process
-from commdyn.processes.spatial.whitening import block_width, knot_axes_and_cell_scale, precision_on_axes
+from commdyn.model.spatial.gaps import Gaps
+from commdyn.model.spatial.operators import SpatialModel
+from commdyn.sampling.guides.spatial.whitening import block_width, knot_axes_and_cell_scale, precision_on_axes
 
 BAND = 36
 """A band has about this many axes, of all groups together."""
 
 
-def axes_data(process: Process, weight: np.ndarray, gaps: Gaps) -> dict[str, Any]:
+def axes_data(process: SpatialModel, weight: np.ndarray, gaps: Gaps) -> dict[str, Any]:
     """`weight` is the precision that the samples add to each cell, by group, step and knot."""
     n, surveys = len(weight), len(gaps.sampled)
     width = block_width(surveys)
@@ -50,7 +50,7 @@ def axes_data(process: Process, weight: np.ndarray, gaps: Gaps) -> dict[str, Any
     }
 
 
-def _step_axes(process: Process, steps: int, sampled: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _step_axes(process: SpatialModel, steps: int, sampled: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """(group, axis, sampled step) and (group, axis): each group's axes, the roughest first, and their precisions.
 
     The program draws the last group first, so each is taken given the later ones, with the earlier integrated out.

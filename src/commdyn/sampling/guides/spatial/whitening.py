@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 
-from commdyn.processes.spatial.operators import Process
+from commdyn.model.spatial.operators import SpatialModel
 
 WIDEST = 48
 """Steps are whitened in blocks of at most this many, which keeps the cost linear in them."""
@@ -19,7 +19,7 @@ WIDEST = 48
 
 @dataclass(frozen=True)
 class Whitening:
-    process: Process
+    process: SpatialModel
     weight: np.ndarray
     cell_scale: np.ndarray
     """Makes up for a cell's weight being more or less than its knot's usual one."""
@@ -30,7 +30,7 @@ class Whitening:
     step_precision: np.ndarray
 
     @classmethod
-    def of(cls, process: Process, weight: np.ndarray) -> Whitening:
+    def of(cls, process: SpatialModel, weight: np.ndarray) -> Whitening:
         n, steps, _ = weight.shape
         width, axes, axis_precision = block_width(steps), [], []
         for group in range(n):
@@ -78,7 +78,7 @@ class Whitening:
 
 
 def knot_axes_and_cell_scale(
-    process: Process, weight: np.ndarray, step_precision: np.ndarray
+    process: SpatialModel, weight: np.ndarray, step_precision: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Axes on which each knot's usual weight is the identity, and the knots' prior precision is diagonal."""
     prior = 0.5 * np.median(step_precision, axis=1)[:, None, None] * np.diag(process.knot_precision)
@@ -88,7 +88,7 @@ def knot_axes_and_cell_scale(
     return knot_axes, np.sqrt((usual + prior) / (weight + prior))
 
 
-def precision_on_axes(process: Process, knot_axes: np.ndarray) -> np.ndarray:
+def precision_on_axes(process: SpatialModel, knot_axes: np.ndarray) -> np.ndarray:
     """(group, axis). The knots' prior precision along each axis."""
     return np.asarray((knot_axes * (process.knot_precision @ knot_axes)).sum(axis=1))
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from commdyn.processes.spatial.cells import Cells
-from commdyn.processes.spatial.operators import Process
-from commdyn.processes.spatial.regression import Structure, refitted
-from commdyn.processes.spatial.whitening import Whitening
+from commdyn.model.spatial.cells import Cells
+from commdyn.model.spatial.operators import SpatialModel
+from commdyn.sampling.guides.spatial.regression import Structure, refitted
+from commdyn.sampling.guides.spatial.whitening import Whitening
 
 ROUNDS = 25
 SETTLING = 8
@@ -31,7 +31,7 @@ class Samples:
     level: np.ndarray
     typical_catch: np.ndarray
 
-    def density(self, process: Process, mean: np.ndarray, sd: np.ndarray) -> np.ndarray:
+    def density(self, process: SpatialModel, mean: np.ndarray, sd: np.ndarray) -> np.ndarray:
         """At each node of the states' normal distributions."""
         tau = encounter = np.ones(len(self.level))
         if self.cells.delta:
@@ -39,15 +39,17 @@ class Samples:
         y = self.level[:, None, None] + mean + sd * _NODES
         return self.cells.density(y, tau[:, None, None], encounter[:, None, None])
 
-    def slopes(self, process: Process, mean: np.ndarray, sd: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def slopes(
+        self, process: SpatialModel, mean: np.ndarray, sd: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The expected gradient and curvature. Those at the mode would miss the wall that zeros make."""
         weighted = _WEIGHTS * self.density(process, mean, sd)
         curvature = (weighted * (1 - _NODES**2)).sum(axis=0) / sd**2
         return (weighted * _NODES).sum(axis=0) / sd, np.maximum(curvature, 0)
 
-    def refitted(self, process: Process, mean: np.ndarray, sd: np.ndarray) -> Process:
+    def refitted(self, process: SpatialModel, mean: np.ndarray, sd: np.ndarray) -> SpatialModel:
         """One Newton step for each group's sampling error, and one for its rate of encounter."""
-        for name in ["log_tau", "log_encounter"] * self.cells.delta:
+        for name in ["log_tau", "log_encounter"] if self.cells.delta else []:
             now = getattr(process, name)
             below, at, above = (
                 (_WEIGHTS * self.density(replace(process, **{name: now + shift}), mean, sd)).sum(
@@ -66,7 +68,7 @@ class Guide:
     whitening: Whitening
     centre: np.ndarray
     features: np.ndarray
-    """(group, slope). Positions among `Process.features`."""
+    """(group, slope). Positions among `SpatialModel.features`."""
     slopes: np.ndarray
     """(group, slope, time, knot). How the fields' mean moves with each."""
     sd: np.ndarray
@@ -79,7 +81,7 @@ def find_guide(samples: Samples, inputs: np.ndarray, distance: np.ndarray, struc
     usual = np.nansum(rough, axis=1, keepdims=True) / np.maximum(seen.sum(axis=1, keepdims=True), 1)
     mean, sd = np.where(seen, rough, usual), np.full(rough.shape, 0.3)
     sampling = np.zeros(n * samples.cells.delta)
-    process = Process(
+    process = SpatialModel(
         -0.5 * np.eye(n),
         np.zeros((n, len(inputs))),
         np.eye(n),
@@ -94,7 +96,7 @@ def find_guide(samples: Samples, inputs: np.ndarray, distance: np.ndarray, struc
     return _iterated(samples, inputs, process, mean, sd, ROUNDS, structure)
 
 
-def moved_guide(guide: Guide, samples: Samples, inputs: np.ndarray, process: Process) -> Guide:
+def moved_guide(guide: Guide, samples: Samples, inputs: np.ndarray, process: SpatialModel) -> Guide:
     """The guide at other parameters, which stay as they are."""
     return _iterated(samples, inputs, process, guide.centre, guide.sd, SETTLING)
 
@@ -102,7 +104,7 @@ def moved_guide(guide: Guide, samples: Samples, inputs: np.ndarray, process: Pro
 def _iterated(
     samples: Samples,
     inputs: np.ndarray,
-    process: Process,
+    process: SpatialModel,
     mean: np.ndarray,
     sd: np.ndarray,
     rounds: int,

@@ -36,7 +36,7 @@ def split(residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 @dataclass(frozen=True)
-class Process:
+class SpatialModel:
     """As in `stan/spatial.stan`."""
 
     G: np.ndarray
@@ -117,7 +117,7 @@ class Process:
             ]
         )
 
-    def with_features(self, features: np.ndarray, steps: int) -> Process:
+    def with_features(self, features: np.ndarray, steps: int) -> SpatialModel:
         """The inverse of `features`. It reads the correlations above the diagonal."""
         n = len(self.G)
         sizes = np.cumsum([n * n, self.effects.size, n * n, n, n, n, n, 1, len(self.log_tau)])
@@ -127,7 +127,7 @@ class Process:
         field_variance = np.exp(mean) - np.exp(2 * log_sd) / (steps - 1)
         loading = first_with_mean * np.exp((first + mean) / 2) / field_variance
         upper = np.triu(correlation.reshape(n, n), 1)
-        return Process(
+        return SpatialModel(
             G.reshape(n, n).T,
             effects.reshape(-1, n).T,
             (upper + upper.T + np.eye(n)) * np.exp(log_sd[:, None] + log_sd),
