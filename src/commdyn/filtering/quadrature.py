@@ -9,7 +9,12 @@ Likelihood = Callable[[np.ndarray], np.ndarray]
 """The log likelihood at values (draw, point) of the state."""
 
 NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(11)
-LOG_WEIGHTS = np.log(WEIGHTS) + NODES**2 / 2
+GAUSS_HERMITE = NODES, np.log(WEIGHTS) + NODES**2 / 2
+EVEN, SPACING = np.linspace(-3, 3, 61, retstep=True)
+STRETCHED = 2 * np.sinh(EVEN), np.log(2 * np.cosh(EVEN) * SPACING)
+"""Two rules, as their nodes in SDs from the mode and their log weights. The second reaches far into a long tail."""
+MOST_SKEW = 0.2
+"""A mean this many SDs from the mode shows a shape that Gauss-Hermite nodes miss, as after zeros under a wide prior."""
 
 
 def below_limit(limit: float, mean: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -47,10 +52,13 @@ def tilted(
         if (move**2 * curvature).max() < 0.25:
             break
     sd = curvature[:, None] ** -0.5
-    points = mode[:, None] + sd * NODES
-    terms = height(points) + LOG_WEIGHTS + np.log(sd)
-    mass = np.logaddexp.reduce(terms, axis=1)
-    weights = np.exp(terms - mass[:, None])
-    centre = (weights * points).sum(axis=1)
+    for nodes, log_weights in (GAUSS_HERMITE, STRETCHED):
+        points = mode[:, None] + sd * nodes
+        terms = height(points) + log_weights + np.log(sd)
+        mass = np.logaddexp.reduce(terms, axis=1)
+        weights = np.exp(terms - mass[:, None])
+        centre = (weights * points).sum(axis=1)
+        if ((centre - mode) ** 2 * curvature).max() < MOST_SKEW**2:
+            break
     spread = (weights * (points - centre[:, None]) ** 2).sum(axis=1)
     return mass - 0.5 * np.log(2 * np.pi * variance), centre, spread

@@ -1,7 +1,7 @@
 """Predictions of surveys that a fit never saw, with the fields integrated out by an assumed-density filter."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 
 from commdyn.data.community import Community
 from commdyn.draws.spatial import knots_of, spatial_models
-from commdyn.model.spatial.cells import Cells
+from commdyn.filtering.quadrature import tilted
 from commdyn.model.spatial.design import Design
 from commdyn.model.spatial.operators import SpatialModel
 from commdyn.posterior import Posterior
@@ -17,8 +17,6 @@ from commdyn.posterior import Posterior
 DRAWS, REPEATS = 40, 10
 MOST_NUMBERS = 30_000_000
 """In the covariances of the draws that are filtered at once."""
-
-_GRID = np.linspace(-6, 6, 37)
 
 
 def holdout(training: Posterior, whole: Community, rng: np.random.Generator) -> pd.DataFrame:
@@ -91,12 +89,10 @@ def filtered(
             place, cell = knot * n + group, design.cells[group, step, knot]
             earlier = (gains[:, :k] * columns[:, :k, place])[:, None] @ columns[:, :k]
             columns[:, k] = column = covariance[:, place] - earlier[:, 0]
-            prior = column[:, place]
-            found[0, :, step, knot, group], shift, variance = _update(
-                _likelihood(cell, mean[:, place] + level[group], tau[:, [group]], encounter[:, [group]]),
-                prior,
-            )
-            mean[..., 0] += column * (shift / prior)[:, None]
+            centre, prior = mean[:, place, 0] + level[group], column[:, place]
+            likelihood = partial(cell.density, tau=tau[:, [group]], encounter=encounter[:, [group]])
+            found[0, :, step, knot, group], updated, variance = tilted(likelihood, centre, prior, cell.rough)
+            mean[..., 0] += column * ((updated - centre) / prior)[:, None]
             gains[:, k] = (prior - variance) / prior**2
         covariance -= (gains[..., None] * columns).mT @ columns
     score, means, variances = found.transpose(0, 1, 4, 2, 3)
@@ -105,28 +101,3 @@ def filtered(
 
 def _sampling(draws: list[SpatialModel]) -> tuple[np.ndarray, np.ndarray]:
     return np.exp([draw.log_tau for draw in draws]), np.exp([draw.log_encounter for draw in draws])
-
-
-def _likelihood(
-    cell: Cells, centre: np.ndarray, tau: np.ndarray, encounter: np.ndarray
-) -> Callable[[np.ndarray], np.ndarray]:
-    return lambda shift: cell.density(centre + shift, tau, encounter)
-
-
-def _update(likelihood: Callable[[np.ndarray], np.ndarray], prior: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The log evidence, mean and variance, under a normal prior around zero. The grid moves until it fits."""
-    prior = prior[:, None]
-    centre, sd, spacing = np.zeros_like(prior), np.sqrt(prior), _GRID[1] - _GRID[0]
-    for _ in range(30):
-        points = centre + sd * _GRID
-        logs = likelihood(points) - 0.5 * points**2 / prior
-        top = logs.max(axis=1, keepdims=True)
-        total = (weights := np.exp(logs - top)).sum(axis=1, keepdims=True)
-        mean = (weights * points).sum(axis=1, keepdims=True) / total
-        variance = (weights * (points - mean) ** 2).sum(axis=1, keepdims=True) / total
-        evidence = top + np.log(total * sd * spacing / np.sqrt(2 * np.pi * prior))
-        inside = np.abs(mean - centre) + 4 * np.sqrt(variance) < 5.5 * sd
-        if (inside & (variance > (spacing * sd) ** 2)).all():
-            break
-        centre, sd = mean, np.maximum(np.sqrt(variance), np.where(inside, spacing * sd, sd))
-    return evidence[:, 0], mean[:, 0], variance[:, 0]
