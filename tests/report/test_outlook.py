@@ -20,6 +20,7 @@ from commdyn.analyses.registry import captions
 from commdyn.config.model import ModelSettings
 from commdyn.data.metadata import Scale
 from commdyn.plotting.multiples import PAGE, pages
+from commdyn.plotting.style import styled
 from commdyn.report.page import render
 from commdyn.results.content import numbered
 from commdyn.results.numbers import number
@@ -93,7 +94,7 @@ def test_a_fan_is_on_the_scale_of_its_samples_and_ticks_at_each_site(scale):
     if scale == "log":
         community = replace(community, abundance=logs, scale=Scale("identity"))
     table = forecast(posterior_of(community, ModelSettings()), 4)
-    figure = forecast_figure(table, community, forecast_series(community)[0], 0.9, "")
+    figure = styled(forecast_figure)(table, community, forecast_series(community)[0], 0.9, "")
     axes, own = figure.axes[3], table.query("site == 'south' and group == 'b'")
     place = (lambda value: value) if scale == "log" else (lambda value: np.log(value + shift))
     assert axes.get_title("left") == "b\nSite south"
