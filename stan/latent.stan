@@ -1,18 +1,14 @@
 // The Gompertz process as hidden states, with a model of the samples. States are numbered by group, then by row.
+// reference/latent.stan is the same model, written plainly.
 functions {
-  #include functions/scaling.stan
-  #include functions/noise.stan
-  #include functions/effects.stan
-  #include functions/low_rank.stan
-  #include functions/published_priors.stan
-  #include functions/resources.stan
-  #include functions/sites.stan
-  #include functions/states.stan
-  #include functions/samples.stan
-  #include functions/core.stan
+  #include process/functions.stan
+  #include model/samples.stan
+  #include reparameterise/hidden_states.stan
+  #include reparameterise/core.stan
 }
 data {
   #include process/data.stan
+  #include process/guides.stan
 
   int<lower=2> n_rows;
   array[n_rows] int<lower=0, upper=steps> step_of;   // the change that ends in each row; 0 where a stretch opens
@@ -59,7 +55,7 @@ data {
 }
 transformed data {
   #include process/transformed_data.stan
-  array[9] int sizes = {n, n_self, n_links, n * n_conditions, n, n_tau, n_offsets, observation == 6 ? n : 0, n_slow};
+  array[9] int sizes = {n, n_self, n_links, n * n_conditions, n, n_tau, n_offsets, observation == 6 ? n : 0, n * n_pooled};
   int n_core = sum(sizes);
   int n_detected = observation == 5 ? n : 0;
   vector[n_rows] linked;
@@ -98,93 +94,58 @@ transformed parameters {
   vector[n_self] self_raw = part(core, sizes, 2);
   vector[n_links] link_raw = part(core, sizes, 3);
   vector[n * n_conditions] beta_raw = part(core, sizes, 4);
-  vector[n] noise_sd = exp(part(core, sizes, 5));
-  vector[n_tau] tau_free = exp(part(core, sizes, 6));
+  vector[n] noise_sd = exponential_lp(part(core, sizes, 5));
+  vector[n_tau] tau_free = exponential_lp(part(core, sizes, 6));
   vector[n_offsets] offsets = part(core, sizes, 7);
   vector[sizes[8]] encounter_raw = part(core, sizes, 8);
-  vector[n_slow] slow_raw = part(core, sizes, 9);
-  #include process/transformed_parameters.stan
-  log_structure += sum(log(noise_sd)) + sum(log(tau_free));
+  vector[n * n_pooled] pooled_raw = part(core, sizes, 9);
+  #include process/changes_of_variables.stan
   vector[n] tau = append_row(tau_free, tau_known)[tau_entry];
   vector[n_visits] logit_p;
   vector[n * n_rows] z;
+  {
+    matrix[n_rows, n] guess = rough_state;
+    if (observation == 5) {
+      logit_p = logit(detection)[sample_group] + detection_size[sample_group] .* detection_raw;
+      guess -= to_matrix(append_row(log_inv_logit(logit_p) - log(detection)[sample_group], 0)[visit_of], n_rows, n);
+    }
+    matrix[n_rows, n] weight = inv(rough_variance + scale_columns(rough_share, square(tau)));
+    matrix[n_rows, n] input = inputs * append_col(typical_f .* a, beta)';
+    if (n_sites > 0) {
+      input += append_row(site_effect, rep_row_vector(0, n))[site_of_row];
+    }
+    matrix[n, n] B = as_square(G);
+    if (n_drivers > 0) {
+      B += diag_matrix((response .* contribution) * rep_vector(1, n_drivers));
+    }
+    B = add_diag(scale_rows(B, typical_f), 1);
+    vector[rows(d)] typical_d = d .* head(mean_scarcity, rows(d));
+    if (correlated) {
+      z = to_vector(correlated_states_lp(state_raw, guess, weight, B, input, covariance_root(sigma, L, loading, typical_d),
+                                         smooth_before, linked, step_of, opening_sd));
+    } else {
+      vector[n] variance = square(total_sd);
+      if (n_factors > 0) {
+        variance += square(loading) * rep_vector(1, n_loadings);
+      }
+      z = to_vector(independent_states_lp(state_raw, guess, weight, diagonal(B), input, variance, linked, step_of, opening_sd));
+    }
+  }
+
+  #include process/priors.stan
   if (n_tau > 0) {
     log_prior += gamma_lpdf(tau_free | tau_shape, tau_rate);
   }
   if (n_offsets > 0) {
     log_prior += normal_lpdf(offsets | 0, offset_sd);
   }
-  if (observation == 6) {
+  if (observation == 5) {
+    log_prior += beta_lpdf(detection | own_prior[1], own_prior[2]) + normal_lpdf(detection_size | 0, own_prior[3]);
+  } else if (observation == 6) {
     log_prior += normal_lpdf(encounter_raw | own_prior[1], own_prior[2]);
-  }
-  {
-    matrix[n_rows, n] guess = rough_state;
-    if (observation == 5) {
-      logit_p = logit(detection)[sample_group] + detection_size[sample_group] .* detection_raw;
-      guess -= to_matrix(append_row(log_inv_logit(logit_p) - log(detection)[sample_group], 0)[visit_of], n_rows, n);
-      log_prior += beta_lpdf(detection | own_prior[1], own_prior[2]) + normal_lpdf(detection_size | 0, own_prior[3]);
-      log_structure -= 0.5 * dot_self(detection_raw);
-    }
-    vector[n] pace = typical_f;
-    vector[n] feedback = self;
-    if (n_drivers > 0) {
-      feedback += (response .* contribution) * rep_vector(1, n_drivers);
-    }
-    vector[n] noise = square(root_d) .* mean_scarcity;
-    if (n_factors > 0) {
-      noise += square(loading) * rep_vector(1, n_loadings);
-    }
-    matrix[n_rows, n] weight = inv(rough_variance + scale_columns(rough_share, square(tau)));
-    matrix[n_rows, n] push = inputs * append_col(pace .* a, append_col(to_matrix(beta, n, n_conditions), trend))';
-    if (n_sites > 0) {
-      push += append_row(site_effect, rep_row_vector(0, n))[site_of_row];
-    }
-    vector[n] carry = 1 + pace .* feedback;
-    // Under correlated noise a group is whitened given the groups before it, and a rough estimate of the rest.
-    // `apart` turns the groups' noises into independent ones, and `lagged` is what it makes of the matrix B.
-    matrix[correlated * n_rows, n] earlier = smooth_before;
-    matrix[correlated * n_rows, n] now = 0 * smooth_before;
-    matrix[correlated * n, correlated * n] apart;
-    matrix[correlated * n, correlated * n] lagged;
-    if (correlated) {
-      matrix[n, n] root = scale_rows(L, sigma);
-      matrix[n, n] B = diag_matrix(carry);
-      if (demographic) {
-        root = cholesky_decompose(add_diag(tcrossprod(root), noise));
-      }
-      if (n_links > 0) {
-        B += scale_rows(to_matrix(append_row(append_row(rep_vector(0, n), link), 0)[G_entry], n, n), pace);
-      }
-      apart = scale_rows(mdivide_left_tri_low(root, diag_matrix(rep_vector(1, n))), diagonal(root));
-      lagged = apart * B;
-      carry = diagonal(lagged);
-      lagged -= diag_matrix(carry);
-      noise = square(diagonal(root));
-      push = push * apart';
-    } else {
-      noise += square(sigma);
-    }
-    for (i in 1 : n) {
-      vector[n_rows] own_push = col(push, i);
-      if (correlated) {
-        own_push += earlier * lagged[i]' - now * apart[i]';
-      }
-      vector[n_rows + 1] both = states(col(state_raw, i), col(guess, i), col(weight, i), carry[i], own_push, noise[i],
-                                       linked, step_of, inv_square(opening_sd[i]));
-      z[n_rows * (i - 1) + 1 : n_rows * i] = head(both, n_rows);
-      log_structure += both[n_rows + 1];
-      if (correlated && i < n) {
-        earlier[ : , i] = linked .* append_row(0, head(both, n_rows - 1));
-        now[ : , i] = linked .* head(both, n_rows);
-      }
-    }
   }
 }
 model {
-  vector[demographic * n * n_rows] state_scarcity;
-  if (demographic) {
-    state_scarcity = exp(-z);
-  }
   #include process/model.stan
 
   vector[n_positive + n_zero] level = z[sample_state] + sample_level;
@@ -200,6 +161,7 @@ model {
   } else if (observation == 4) {
     target += log_normal_cdf(append_row(head(level, n_positive), -tail(level, n_zero)));
   } else if (observation == 5) {
+    detection_raw ~ std_normal();
     target += repeated_counts(level - log(detection)[sample_group], logit_p, catches, repeats, n_terms, seen, log_ways);
   } else if (observation == 6) {
     target += delta_lognormal_samples(log_value - level, exp(level + (encounter_raw - encounter_level)[sample_group]),

@@ -4,8 +4,8 @@
 // Cells run over the knots, then the steps, then the groups. A and F are integrated out, and so are the steps with no
 // survey, which are drawn afterwards. reference/spatial.stan has the same posterior, plainly.
 functions {
-  #include functions/scaling.stan
-  #include functions/core.stan
+  #include model/matrices.stan
+  #include reparameterise/core.stan
   #include model/fields.stan
   #include model/spatial_process.stan
   #include model/spatial_samples.stan

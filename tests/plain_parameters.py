@@ -20,35 +20,32 @@ def gompertz_internals(at, data):
     """Of `stan/gompertz.stan` and `stan/latent.stan`: the learned sizes, and the lower levels of the hierarchies."""
     n, none = data["n"], np.empty(0)
 
-    def size(block):
-        raw = at.get(f"{block}_size", none)
-        if not raw.size:
-            return none
-        return data[f"{block}_resolution"] * (
-            raw * special.ndtr(raw) + np.exp(-(raw**2) / 2) / (2 * np.pi) ** 0.5
-        )
-
-    def signed(block):
-        """A size that is sampled with a sign, and that sign, which passes to what the size multiplies."""
-        raw = at.get(f"{block}_size", [UNUSED])[0] * data["size_unit"]
-        return abs(raw), np.sign(raw)
+    def signed(name):
+        """A size that may be sampled with a sign, and that sign, which passes to what the size multiplies."""
+        size = at[name][0] if np.size(at.get(name, none)) else UNUSED
+        return abs(size), np.sign(size)
 
     names = ["driver_decay", "factor_decay", "persistence", "loading", "link_rate", "beta_rate"]
     found = {name: at[name] for name in names if name in at}
-    found |= {"link_size": size("link"), "beta_size": size("beta"), "v_sd": size("site")}
-    found |= {"Gamma_size": size("level"), "Gamma": at.get("level_effect", none), "L_v": at["L_site"]}
-    found["trend_size"], found["delay_size"] = np.split(size("slow"), [n * (data["n_trend"] > 0)])
-    found["factor_size"] = signed("factor")[0]
+    sizes = {"link_size": "link_sd", "beta_size": "beta_sd", "v_sd": "site_sd", "Gamma_size": "level_sd"}
+    found |= {plain: at.get(fast, none) for plain, fast in sizes.items()}
+    found |= {
+        "Gamma": at.get("level_effect", none),
+        "L_v": at["L_site"],
+        "factor_size": signed("loading_sd")[0],
+    }
+    found["trend_size"], found["delay_size"] = np.split(
+        at.get("pooled_sd", none), [n * (data["n_trend"] > 0)]
+    )
     for block in ("link", "beta"):
         if f"{block}_normal" in at:
-            found[f"{block}_size"], sign = signed(block)
+            found[f"{block}_size"], sign = signed(f"{block}_sd")
             found[f"{block}_normal"] = sign * at[f"{block}_normal"].reshape(-1, n if block == "beta" else 1).T
-    if "driver_size" in at:
-        found["link_size"], sign = signed("driver")
-        found["mixture"] = sign * signed("factor")[1] * at.get("bearing_raw", none)
+    if "driver_sd" in at:
+        found["link_size"], sign = signed("driver_sd")
+        found["mixture"] = sign * signed("loading_sd")[1] * at.get("rotation_raw", none)
     if "persistence" in at:
-        raw = at["response_raw"]
-        found["response_normal"] = sign * (raw - data["noise_mirrors"] @ (data["noise_weights"] @ raw))
+        found["response_normal"] = sign * at["unit_response"]
     return found
 
 

@@ -1,4 +1,4 @@
-// The fields as departures from a rough mean, on fixed axes in space and time. See processes/spatial/sampled_axes.py.
+// The fields as departures from a rough mean, on fixed axes in space and time. See sampling/guides/spatial/sampled_axes.py.
 
 /** The parameters, on scales in which the fields' mean is nearly linear. */
 vector features(matrix G, matrix effects, matrix C, vector field_sd, vector first_link, vector first_sd, vector rest,

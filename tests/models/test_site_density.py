@@ -10,7 +10,6 @@ from scipy_posterior import assert_same_as_scipy
 from commdyn.config.model import ModelSettings
 from commdyn.errors import CommdynError
 from commdyn.processes.assemble import pose_problem
-from commdyn.processes.gompertz.summed_changes import with_summed_changes
 from commdyn.processes.requirements import prepared
 from commdyn.simulate.sites import monitoring_scheme
 
@@ -37,7 +36,6 @@ def test_what_stan_is_given_of_complete_series_does_not_grow_with_their_length()
     def rows(steps):
         table = monitoring_scheme(np.random.default_rng(1), 40, 2, steps, 1)[0]
         data = pose_problem(ModelSettings(demographic=False), read(table, time="year", site="site")).data
-        assert with_summed_changes({**data, "student": 1})["steps"] == data["steps"]
         return data["steps"], data["n_observed"], data["summed_rows"].shape
 
     assert rows(10) == rows(40)

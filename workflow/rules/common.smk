@@ -116,9 +116,9 @@ def best_attempt(wildcards):
     """The files of the attempt to keep, once one has converged or no other is allowed or of use."""
     for attempt in range(1, settings.sampler.retries + 2):
         last = checkpoints.check_convergence.get(attempt=attempt, **wildcards).output.outcome
-        if (outcome := Outcome.load(last)).retry is None:
+        if (outcome := Outcome.load(last)).final:
             break
-    kept = checkpoints.check_convergence.get(attempt=outcome.kept, **wildcards).output
+    kept = checkpoints.check_convergence.get(attempt=outcome.best.attempt, **wildcards).output
     return {
         "outcome": last,
         "posterior": kept.posterior,

@@ -67,7 +67,7 @@ rule sample_chain:
 
 
 checkpoint check_convergence:
-    """Merge and judge one attempt. A failure is a result, not an error: it says how to sample the next."""
+    """Merge and judge one attempt. A failure is a result, not an error: it says whether to try again."""
     input:
         community=COMMUNITY,
         chains=chains_of(ATTEMPT),
@@ -79,7 +79,6 @@ checkpoint check_convergence:
         mixing=f"{ATTEMPT}/mixing.csv",
     params:
         model=model_settings,
-        sampler=settings.sampler.for_chain(),
         code=triggers.code("check_convergence"),
     log:
         "results/logs/{model}{part}/check_convergence-{attempt}.log",

@@ -19,7 +19,7 @@ class SamplerSettings(Section):
     warmup: int | None = Field(default=None, ge=20)
     """Warm-up iterations of the first attempt. Default: chosen for the model."""
     retries: int = Field(default=2, ge=0, le=4)
-    """How often a fit that fails its checks is tried again, with a remedy to suit. The best attempt is kept."""
+    """How often a fit that fails its checks is tried again, with more and smaller steps. The best attempt is kept."""
     allow_unconverged: bool = False
     """Exit with 0 even if a model fails its checks. The report still marks it as unreliable."""
 

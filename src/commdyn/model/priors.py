@@ -71,8 +71,6 @@ ROW_OF_LINKS = {"full": 0.5, "guilds": 0.5, "mask": 0.5, "drivers": 0.25}
 """By default, the prior scale of the root sum of squares of all the links that act on one group, or of those that act
 through the first driver."""
 LAPLACE, NORMAL, SPARSE = 1, 2, 3
-SIZE_UNIT = 0.01
-"""Signed sizes are sampled in this unit. In a larger one their variance would be below what Stan's warm-up resolves."""
 SPIKE_SHIFT = -5.0
 """Where an optional resource is not needed, log K is lower by this much: too low to limit growth."""
 
@@ -119,7 +117,7 @@ def spatial_prior_values(priors: PriorSettings) -> dict[str, float]:
 
 
 def effect_family(model: ModelSettings) -> int:
-    """The prior on interactions and on conditions' effects, as `stan/functions/effects.stan` numbers them."""
+    """The prior on interactions and on conditions' effects, as `stan/process/data.stan` numbers them."""
     if model.interactions == "sparse":
         return SPARSE
     return {None: 0, "laplace": LAPLACE, "normal": NORMAL}[model.priors.shrinkage]
@@ -145,7 +143,6 @@ def prior_data(model: ModelSettings, community: Community) -> dict[str, Any]:
         spike = [(centre + SPIKE_SHIFT, sd) for centre, _ in slab]
     return values | {
         "published": int(published),
-        "size_unit": SIZE_UNIT,
         "family": effect_family(model),
         "link_cut": sparse_cut(model.priors.interaction_probability),
         "beta_cut": sparse_cut(model.priors.inclusion_probability),

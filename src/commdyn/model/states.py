@@ -5,21 +5,35 @@ from typing import Any
 
 import numpy as np
 
+from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
+from commdyn.model.terms.feedback import density_form
+from commdyn.model.terms.feedbacks import feedback_columns, longest_delay
+from commdyn.model.terms.predictors import predictors
 
-CENSOR_RESOLUTION = 0.3
+CENSOR_UNIT = 0.3
 """In a group's SDs, how near to its limit a censored state is sampled on a log scale."""
 
 
-def changes(community: Community, number: np.ndarray, delays: int) -> dict[str, np.ndarray]:
+def past_rows(model: ModelSettings, community: Community) -> np.ndarray:
+    """(column, change). The rows that `G` follows, and then those that each column of the feedbacks does."""
+    by_delay = np.vstack([community.transitions - 1, community.delayed_rows(longest_delay(model))])
+    return by_delay[[0, *(delay - 1 for delay, _ in feedback_columns(model))]]
+
+
+def change_terms(model: ModelSettings, community: Community, z: np.ndarray) -> np.ndarray:
+    """(change, term). Those of the Stan function `change_weights`: the change, each regressor, `x` and 1."""
+    rows, forms = community.transitions, [density_form(model), *(form for _, form in feedback_columns(model))]
+    regressors = [form.value(z[past]) for form, past in zip(forms, past_rows(model, community), strict=True)]
+    return np.column_stack(
+        [z[rows] - z[rows - 1], *regressors, predictors(model, community)[rows], np.ones(len(rows))]
+    )
+
+
+def changes(model: ModelSettings, community: Community, number: np.ndarray) -> dict[str, np.ndarray]:
     """The states that each fitted change joins and follows, given the number of the state in each (time, group)."""
-    rows = community.transitions
-    delayed = number[community.delayed_rows(delays)].swapaxes(1, 2)
-    return {
-        "before": number[rows - 1].ravel(order="F"),
-        "after": number[rows].ravel(order="F"),
-        "delayed": delayed.reshape(delays - 1, number[rows].size),
-    }
+    past = number[past_rows(model, community)].mT.reshape(-1, number[community.transitions].size)
+    return {"after": number[community.transitions].ravel(order="F"), "before": past[0], "earlier": past[1:]}
 
 
 @dataclass(frozen=True)
@@ -43,14 +57,16 @@ class States:
 
     @property
     def unknown_cells(self) -> tuple[np.ndarray, np.ndarray]:
-        """Row and column of each unknown state: whole missing rows, the other missing ones, the censored."""
-        blank = self.missing.all(axis=1, keepdims=True)
-        rows, columns = np.hstack(
-            [np.nonzero(mask) for mask in (self.missing & blank, self.missing & ~blank, self.censored)]
-        )
+        """Row and column of each unknown state: the missing ones, and then the censored."""
+        rows, columns = np.hstack([np.nonzero(self.missing), np.nonzero(self.censored)])
         return rows, columns
 
-    def stan_data(self, community: Community, delays: int) -> dict[str, Any]:
+    def usable(self, rows: np.ndarray) -> np.ndarray:
+        """(change, group). True where something is known of both ends of the change that ends in each row."""
+        known = self.observed | self.censored
+        return np.asarray(known[rows] & known[rows - 1])
+
+    def stan_data(self, model: ModelSettings, community: Community) -> dict[str, Any]:
         number = np.zeros(self.z.shape, dtype=int)
         known = int(self.observed.sum())
         number[self.observed] = np.arange(known) + 1
@@ -59,13 +75,11 @@ class States:
         return {
             "n_observed": known,
             "n_missing": int(self.missing.sum()),
-            "n_blank": int(self.missing.all(axis=1).sum()),
             "n_censored": int(self.censored.sum()),
             "observed": self.z[self.observed],
             "censor_limit": self.limit[self.censored],
-            "censor_resolution": CENSOR_RESOLUTION
-            * community.spread.to_numpy()[np.nonzero(self.censored)[1]],
-            **changes(community, number, delays),
+            "censor_unit": CENSOR_UNIT * community.spread.to_numpy()[np.nonzero(self.censored)[1]],
+            **changes(model, community, number),
             "n_opening": int(opening.sum()),
             "opening": number[opening],
             "opening_sd": community.spread.to_numpy()[np.nonzero(opening)[1]],

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from commdyn.config.sampler import SamplerSettings
-from commdyn.sampling.attempts import longest, most_kept
+from commdyn.sampling.attempts import LADDER, most_kept
 from commdyn.storage.files import read_json
 
 Resources = dict[str, Callable[..., int]]
@@ -34,7 +34,7 @@ def sampling(sampler: SamplerSettings) -> Resources:
     def estimate(wildcards: Any, files: Any) -> tuple[float, float]:
         problem = read_json(files.problem)
         attempt = int(wildcards.attempt)
-        iterations = (sampler.draws + (sampler.warmup or 500)) * longest(attempt)
+        iterations = (sampler.draws + (sampler.warmup or 500)) * 2 * LADDER[attempt - 1].longer
         kept = sampler.draws if attempt == 1 else most_kept(sampler.draws)
         memory = 500 + 64e-6 * problem["operations"] + 64e-6 * kept * problem["parameters"]
         return memory, 10 + iterations * 250 * problem["operations"] * 10e-9 / 60

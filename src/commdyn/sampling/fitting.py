@@ -43,11 +43,11 @@ def fit_model(
                 for chain in range(1, sampler.chains + 1):
                     progress = ticking("fit", attempt, chain, sampler.chains, 1, shown.hear)
                     sample_to_file(fit, compiled, settings, attempt, chain, progress)
-            judged = judge_attempt(fit, attempt, model, community, settings, sampler.chains)
+            judged = judge_attempt(fit, attempt, model, community, sampler.chains)
             outcome = judged.outcome
             shown.say(f"fit, {outcome.in_words()}")
-            if judged.posterior is not None and outcome.kept == attempt:
+            if outcome.best.attempt == attempt:
                 kept = judged.posterior
-            if outcome.retry is None:
+            if outcome.final:
                 break
     return replace(kept, run=kept.run | outcome.record())

@@ -9,14 +9,8 @@ from commdyn.analyses.fit_checks.tables import one_step
 from commdyn.draws.series import Series, fitted_series, rows_by_step, step_numbers, transition_of
 from commdyn.filtering.densities import quadratic, synchronous_quadratic
 from commdyn.model.first_states import is_levelled
+from commdyn.model.group_noise import GroupNoise, site_columns, sums_by
 from commdyn.model.site_means import within_sites
-from commdyn.model.site_regression import (
-    CROWD,
-    intercept_ratio,
-    site_columns,
-    sums_by,
-    whitened_for,
-)
 from commdyn.posterior import Posterior
 
 MOST_DRAWS = 200
@@ -55,7 +49,7 @@ class Equation:
     of_trend: np.ndarray
     """(term). True for the columns of `others` that are the model's trend."""
     site: np.ndarray | None = None
-    """The number of each change's site, if their intercepts are random. `site_regression` says why."""
+    """The number of each change's site, if their intercepts are random. `group_noise` says why."""
     intercept: np.ndarray | float = 0.0
     """What the fit gives to such a site, which `residual` lacks."""
     between: float = 0.0
@@ -70,15 +64,15 @@ class Equation:
         """With the variance `between` the sites that suits this regression."""
         if self.site is None or self.seen.sum() <= terms.shape[1] + 1:
             return self
-        white, weight = (
-            replace(self, between=0.0).whitened(np.column_stack([response, terms])[self.seen]),
-            self._local_weight,
-        )
-        return replace(self, between=intercept_ratio(white[:, 0], white[:, 1:], self.site[self.seen], weight))
+        return replace(self, between=self.noise.fitted_to(response[self.seen], terms[self.seen]).between)
 
     @property
-    def _local_weight(self) -> np.ndarray:
-        return np.asarray((self.sd[self.seen] ** 2 - self.shared) ** -0.5)
+    def noise(self) -> GroupNoise:
+        """Of the seen changes."""
+        seen, site = self.seen, None if self.site is None else self.site[self.seen]
+        return GroupNoise(
+            np.sqrt(self.sd[seen] ** 2 - self.shared), self.step[seen], self.shared, site, self.between
+        )
 
     def without_trend(self) -> "Equation":
         """With the fitted trend taken as given. It stays out of the residuals, but can't be adjusted."""
@@ -89,35 +83,20 @@ class Equation:
         own = [self.own] if self.regulated else []
         return np.column_stack([*own, self.others, self.delayed])
 
-    def whitened(self, columns: np.ndarray) -> np.ndarray:
-        """Columns (seen change, term), transformed so that the noise is independent with unit variance.
-
-        With synchrony, that takes away part of each step's weighted mean over the sites. With random
-        intercepts, it takes away part of each site's mean too.
-        """
-        weight = self._local_weight
-        columns = whitened_for(self.step[self.seen], self.shared, weight, columns * weight[:, None])
-        return (
-            columns
-            if self.site is None
-            else whitened_for(self.site[self.seen], self.between, weight, columns)
-        )
-
     @property
     def independent_steps(self) -> int:
         """What the sites share is known from only as many values as there are times."""
         return len(np.unique(self.step[self.seen])) if self.shared else int(self.seen.sum())
 
     @property
-    def crowded(self) -> bool:
-        """Whether a time has so many sites that their mean stands for the noise that they share."""
-        return bool(self.shared and self.seen.sum() >= CROWD * self.independent_steps)
+    def has_many_sites(self) -> bool:
+        return bool(self.shared) and self.noise.has_many_sites
 
     def steps_behind(self, white: np.ndarray) -> int:
         """The independent values in a test of these whitened columns: all, if they mostly differ between many sites."""
         step = self.step[self.seen]
         common = (sums_by(step, white) ** 2 / np.maximum(np.bincount(step), 1)[:, None]).sum(axis=0)
-        local = self.crowded and (common <= MOST_COMMON * (white**2).sum(axis=0)).all()
+        local = self.has_many_sites and (common <= MOST_COMMON * (white**2).sum(axis=0)).all()
         return int(self.seen.sum()) if local else self.independent_steps
 
     @property

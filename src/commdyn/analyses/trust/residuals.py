@@ -191,18 +191,18 @@ def _test_group(
 
 def _added(equation: Equation, columns: np.ndarray) -> tuple[float, float]:
     """The size and the p-value. The size is of the residuals as they are, with what the sites share left in."""
-    white = equation.whitened(columns)
+    white = equation.noise.whitened(columns)
     size, p = added_terms(*_regression(equation), white, equation.steps_behind(white))
     if equation.shared:
         apart = replace(equation, shared=0.0)
-        size = added_terms(*_regression(apart), apart.whitened(columns), len(columns))[0]
+        size = added_terms(*_regression(apart), apart.noise.whitened(columns), len(columns))[0]
     return size, p
 
 
 def _regression(equation: Equation) -> tuple[np.ndarray, np.ndarray]:
     """The whitened residuals of the seen changes, and a basis of the whitened terms, to which they are orthogonal."""
-    fitted = basis(equation.whitened(equation.terms[equation.seen]))
-    error = equation.whitened(equation.response[equation.seen, None])[:, 0]
+    fitted = basis(equation.noise.whitened(equation.terms[equation.seen]))
+    error = equation.noise.whitened(equation.response[equation.seen, None])[:, 0]
     return error - fitted @ (fitted.T @ error), fitted
 
 

@@ -18,7 +18,7 @@ from commdyn.analyses.trust.residuals import FEWEST
 from commdyn.data.community import Community
 from commdyn.data.wording import listing
 from commdyn.draws.quantities import feedback
-from commdyn.model.site_regression import profile_over_sites
+from commdyn.model.group_noise import profile_over_sites
 from commdyn.posterior import Posterior
 
 FEEDBACKS = (np.arange(100) / 69) ** 2
@@ -59,7 +59,7 @@ def sampling_error(posterior: Posterior, equations: Sequence[Equation]) -> pd.Da
         if freedom < FEWEST_FOR_RANGE:
             rows.append([np.nan] * 8)
             continue
-        if equation.crowded:
+        if equation.has_many_sites:
             column, equation = _local_part(column, equation, community)
         h, error = grid if equation.site is None else _finer(column, community.transitions, equation, *grid)
         deviance, fitted_h = _profile(column, community.transitions, equation, h, error)

@@ -15,7 +15,7 @@ from commdyn.analyses.trust.equations import STEPS_PER_SOURCE, Equation, basis
 from commdyn.analyses.trust.grades import FALSE_ALARMS, Verdict, allowing_for_untested
 from commdyn.analyses.trust.residuals import added_terms
 from commdyn.data.wording import listing
-from commdyn.model.site_regression import site_columns
+from commdyn.model.group_noise import site_columns
 from commdyn.posterior import Posterior
 
 FEWEST = 3
@@ -99,10 +99,13 @@ def _test(
     # Under noise around a constant, the variance owes nothing to the step before.
     equation = replace(equation, sd=np.full(len(seen), np.sqrt(np.mean(equation.sd**2))))
     equation = equation.with_intercepts_of(z, constants)
-    fitted, error = basis(equation.whitened(constants[seen])), equation.whitened(z[seen, None])[:, 0]
+    fitted, error = (
+        basis(equation.noise.whitened(constants[seen])),
+        equation.noise.whitened(z[seen, None])[:, 0],
+    )
     error -= fitted @ (fitted.T @ error)
     for k, columns in enumerate(blocks):
         if columns[seen].any() and seen.sum() - fitted.shape[1] - columns.shape[1] >= FEWEST and error.any():
-            white = equation.whitened(columns[seen])
+            white = equation.noise.whitened(columns[seen])
             p[k] = added_terms(error, fitted, white, equation.steps_behind(white))[1]
-    return p, float(np.sign(error @ equation.whitened(blocks[0][seen])[:, 0])), error
+    return p, float(np.sign(error @ equation.noise.whitened(blocks[0][seen])[:, 0])), error

@@ -6,9 +6,9 @@ from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
 from commdyn.data.wording import Note
 from commdyn.model.site_means import within_sites
+from commdyn.model.states import States
 from commdyn.model.structure import HANDFUL
 from commdyn.model.terms.predictors import predictors
-from commdyn.sampling.guides.starts import regulated_alone
 
 MOST = 20
 SPARE = 4
@@ -47,7 +47,7 @@ def shared_axes(model: ModelSettings, community: Community) -> int:
     Many axes of like size hide each other, so the count goes on to the last that stands out from those below it.
     """
     x = predictors(model, community).to_numpy()[community.transitions]
-    left, x = (within_sites(community, values) for values in (regulated_alone(community)[2], x))
+    left, x = (within_sites(community, values) for values in (_unregulated_growth(community), x))
     freedom = max(len(x) - x.shape[1] - len(community.series), 0)
     left, n = left - x @ np.linalg.lstsq(x, left, rcond=1e-9)[0], left.shape[1]
     found = 0
@@ -59,3 +59,12 @@ def shared_axes(model: ModelSettings, community: Community) -> int:
             found = taken + 1
         left = left - sizes[0] * np.outer(scores[:, 0], axes[0])
     return found
+
+
+def _unregulated_growth(community: Community) -> np.ndarray:
+    """(change, group). What each group's feedback, by least squares, leaves of its changes."""
+    z = States.of(community).rough()
+    start, change = z[community.transitions - 1], np.diff(z, axis=0)[community.transitions - 1]
+    return np.asarray(
+        change + np.clip(-(start * change).sum(axis=0) / (start**2).sum(axis=0), 0.05, 1.5) * start
+    )

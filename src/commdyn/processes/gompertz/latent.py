@@ -1,7 +1,6 @@
 """The Python side of `stan/latent.stan`: the Gompertz process under a model of the samples."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,18 +9,17 @@ import xarray as xr
 from commdyn.config.model import ModelSettings, Uncertain
 from commdyn.config.observations import WITH_SAMPLING_SD
 from commdyn.data.community import Community
-from commdyn.data.observations import on_grid
 from commdyn.model.priors import OPENING, SAMPLING_SHAPE, prior_values
 from commdyn.model.states import changes
 from commdyn.observations.interface import observation_model
 from commdyn.posterior import SAMPLE
 from commdyn.processes.gompertz import program as gompertz
+from commdyn.processes.gompertz.summed_changes import no_sums
 from commdyn.processes.modelled_data import offset_columns
 from commdyn.sampling.engines.interface import Problem
-from commdyn.sampling.guides.hidden_states import smooth
-from commdyn.sampling.guides.starts import starting_point
-
-MOST_ROTATED = 320
+from commdyn.sampling.guides.hidden_states import state_guides
+from commdyn.sampling.guides.process import process_guides
+from commdyn.sampling.tuning import MOST_DENSE
 
 
 def pose(model: ModelSettings, community: Community) -> Problem:
@@ -32,7 +30,7 @@ def pose(model: ModelSettings, community: Community) -> Problem:
     observation = observation_model(model.observation)
     errors, tau = _sampling_errors(model, community)
     data: dict[str, Any] = gompertz.process_data(model, community) | {
-        **changes(community, number, model.delays),
+        **changes(model, community, number),
         "n_opening": len(opens) * n,
         "opening": number[opens].ravel(),
         "opening_sd": np.tile(OPENING * community.spread.to_numpy(), len(opens)),
@@ -44,11 +42,12 @@ def pose(model: ModelSettings, community: Community) -> Problem:
         **_samples(model, community, number),
         **errors,
     }
-    guides, states = _guides(model, community, tau)
+    guides, states = state_guides(model, community, tau)
     samples, detected = community.samples, n * (data["n_visits"] > 0)
     offsets = np.zeros((n, len(samples.references)))
     offsets[samples.group, samples.replicate] = samples.efficiency
-    effect_guides, start = starting_point(replace(community, log_abundance=states), data)
+    every = np.ones((data["steps"], n), dtype=bool)
+    effect_guides, start = process_guides(model, community, data, states, every)
     start |= {
         "detection": np.full(detected, 0.5),
         "detection_size": np.full(detected, 0.2),
@@ -62,29 +61,21 @@ def pose(model: ModelSettings, community: Community) -> Problem:
             np.log(tau[data["tau_entry"] <= data["n_tau"]]),
             offsets[:, offset_columns(model, community)].ravel(),
             np.ones(len(data["encounter_level"])),
-            start.pop("slow_raw"),
+            start.pop("pooled_raw"),
         ]
     )
     sparse = model.interactions == "sparse"
-    rotated = len(core) * (len(core) <= MOST_ROTATED and not sparse)
+    rotated = len(core) * (len(core) <= MOST_DENSE and not sparse)
     data |= guides | effect_guides | {"n_rotated": rotated, "rotation": np.eye(rotated)}
-    white: dict[str, Any] = {"state_raw": 1, "detection_raw": 1}
+    whitened: dict[str, Any] = {"state_raw": 1, "detection_raw": 1}
     if sparse:
         effects = np.arange(len(core)) - 2 * n
-        white["core_raw"] = (effects >= 0) & (effects < data["n_links"] + n * data["n_conditions"])
+        whitened["core_raw"] = (effects >= 0) & (effects < data["n_links"] + n * data["n_conditions"])
     outputs = [*gompertz.outputs(data), "z", "tau", "offsets", "encounter_raw"]
     outputs += ["detection", "detection_size", "logit_p"]
     operations = gompertz.operations(data) + 40 * number.size + 20 * len(samples) + 4 * data["all_terms"]
-    return Problem(
-        "latent",
-        data,
-        start,
-        outputs,
-        operations,
-        white,
-        core="core_raw" if rotated else None,
-        steep=(model.takes_zeros or data["steps"] < gompertz.LONG) + (operations <= gompertz.CHEAP),
-    )
+    data |= no_sums(data)
+    return Problem("latent", data, start, outputs, operations, whitened, "core_raw" if rotated else None)
 
 
 def collect(model: ModelSettings, community: Community, draws: Mapping[str, np.ndarray]) -> xr.Dataset:
@@ -151,31 +142,3 @@ def _sampling_errors(model: ModelSettings, community: Community) -> tuple[dict[s
         "tau_rate": centre[free] / sd**2,
     }
     return data, np.where(free, 0.7 * centre, centre)
-
-
-def _guides(
-    model: ModelSettings, community: Community, tau: np.ndarray
-) -> tuple[dict[str, Any], xr.DataArray]:
-    """What the samples roughly say of each state, for Stan; and rough log abundances to start from."""
-    observation, samples = observation_model(model.observation), community.samples
-    rows = np.flatnonzero(community.in_use.to_numpy())
-    by_group = {"sampling_sd": tau, **observation.rough_parameters(community)}
-    given = {name: values[samples.group] for name, values in by_group.items()} | {
-        "offset": samples.efficiency
-    }
-    rough = smooth(observation, community, given)
-    number = on_grid(community, samples, samples.by_state(observation.with_error(samples)))[rows]
-    share = np.where(number > 0, 1 / np.fmax(number, 1), 0)
-    variance = rough.variance * observation.dependence(number)
-    before = np.roll(rough.state, 1, axis=0) * community.fitted.to_numpy()[rows, None]
-    guides = {
-        "rough_state": rough.guess,
-        "smooth_before": before[: None if model.noise == "full" and len(tau) > 1 else 0],
-        "rough_variance": np.maximum(variance - share * tau**2, 1e-8),
-        "rough_share": share,
-    }
-    states = community.log_abundance.copy()
-    states[rows] = (
-        rough.state + community.mean_log_abundance.to_numpy() + states[rows].fillna(0)
-    ) / np.where(states[rows].isnull(), 1, 2)
-    return guides, states

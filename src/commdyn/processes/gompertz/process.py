@@ -16,6 +16,7 @@ from commdyn.model.first_states import is_levelled
 from commdyn.model.priors import prior_notes
 from commdyn.model.site_variation import Varied, check_variation
 from commdyn.model.structure import HANDFUL, drivers, links
+from commdyn.model.terms.feedbacks import feedback_columns
 from commdyn.model.terms.predictors import check_terms, effect_names, predictors
 from commdyn.model.terms.sites import site_terms
 from commdyn.observations.interface import observation_model
@@ -85,7 +86,7 @@ class Gompertz(Process):
         """Under `sparse`, the number that the prior expects to be in use."""
         n, (G, C) = len(community.groups), matrix_parameters(model, community)
         per_group = 1 + bool(model.demographic) + len(effect_names(model, community))
-        per_group += model.delays - 1
+        per_group += len(feedback_columns(model))
         C += (model.tails == "student") + bool(model.synchrony) * (C if model.noise == "full" else n)
         G += len(Varied.of(model, community).group) * len(community.sites)
         if model.latent:

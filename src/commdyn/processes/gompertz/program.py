@@ -8,88 +8,37 @@ import xarray as xr
 
 from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
-from commdyn.model.priors import NORMAL, SPARSE, prior_data, sparse_cut
+from commdyn.model.priors import SPARSE, prior_data, sparse_cut
 from commdyn.model.site_variation import Varied
-from commdyn.model.states import States
+from commdyn.model.states import States, change_terms
 from commdyn.model.structure import drivers, links
-from commdyn.model.terms.feedbacks import source_spread
+from commdyn.model.terms.feedback import density_form
+from commdyn.model.terms.feedbacks import feedback_columns, feedbacks, source_spread, spread_of
 from commdyn.model.terms.predictors import effect_names, predictors
 from commdyn.model.terms.trend import TREND
 from commdyn.posterior import SAMPLE
-from commdyn.processes.gompertz.sites import site_data, white_at_sites
+from commdyn.processes.gompertz.sites import site_data
 from commdyn.processes.gompertz.summed_changes import with_summed_changes
 from commdyn.sampling.engines.interface import Problem
-from commdyn.sampling.guides.starts import starting_point, unknown_states
+from commdyn.sampling.guides.process import process_guides
 
-TYPICAL_STEPS = 24
-MOST_STEEP = 30
-MOST_THINNED = 50
-"""With more groups, the data hold each link of a sparse model loosely, and iterations are dear."""
 MOST_IN_FULL = 150
 """With more groups, the draws of `G` and `C` take gigabytes, and are kept in single precision."""
-MANY_FACTORS = 15
-"""The ridges of so many make trajectories long enough to need no thinning."""
-MANY_LINKS = 40
-TINY = 8_000
-CHEAP = 25_000
-"""With up to this many operations in a gradient, a chain takes about a second, and a few seconds."""
-LONG = 200
-"""With this many steps and a few groups, the posterior is close to normal."""
 
 
 def pose(model: ModelSettings, community: Community) -> Problem:
-    data = process_data(model, community) | States.of(community).stan_data(community, model.delays)
-    guides, start = starting_point(community, data)
-    data |= guides
-    start |= unknown_states(community, data)
-    kept = [*outputs(data), "missing", "below_limit"]
-    white = {"link_raw": 1, "beta_raw": 1} if model.interactions == "sparse" else {}
-    two_peaked = {"K_raw": np.tile(data["optional"], (data["n"], 1))}
-    plain = not (white or data["n_drivers"] or data["n_factors"] or data["n_censored"] or data["published"])
-    plain &= not (data["student"] or data["linear"] or data["n_trend"])
-    gentle = plain and data["steps"] >= LONG and data["n"] <= 6
-    # With few groups or steps the learned sizes are vague, and the curvature changes with them.
-    steep = 0 if gentle or data["n"] > MOST_STEEP else 1 + (operations(data) <= TINY)
-    whitened = (
-        steep
-        and data["family"] == NORMAL
-        and not (data["n_resources"] or data["n_drivers"] or data["n_factors"])
-    )
+    states = States.of(community)
+    data, z = process_data(model, community) | states.stan_data(model, community), states.rough()
+    guides, start = process_guides(model, community, data, z, states.usable(community.transitions))
+    start |= {"missing": z[states.missing], "censored_raw": np.full(data["n_censored"], 0.5)}
     return Problem(
         "gompertz",
-        with_summed_changes(data),
+        with_summed_changes(data | guides, change_terms(model, community, z)),
         start,
-        kept,
+        [*outputs(data), "missing", "censored"],
         operations(data),
-        white | white_at_sites(data),
-        two_peaked,
-        steep=steep,
-        gentle=gentle,
-        whitened=bool(whitened),
-        ridged=ridges(data),
-        thin=thinning(data),
+        whitened={"link_raw": 1, "beta_raw": 1} if model.interactions == "sparse" else {},
     )
-
-
-def ridges(data: Mapping[str, Any]) -> dict[str, int]:
-    """With fewer groups the rotations are much of the posterior, and longer steps only lengthen the trajectories."""
-    many = data["n"] > MOST_THINNED and data["n_drivers"] + data["n_factors"] > 1
-    return dict.fromkeys(["loading_raw", "bearing_raw", "response_raw", "contribution_raw"] * many, 1)
-
-
-def thinning(data: Mapping[str, Any]) -> int:
-    """The learned size of many links mixes slowly, and a tiny model's iterations cost less than a retry.
-
-    A doubtful link of a sparse model mixes slowly too, and so does the split of a driver into signal and noise.
-    """
-    if data["n_drivers"] and ridges(data) and data["n_factors"] >= MANY_FACTORS:
-        return 1
-    if data["n_drivers"]:
-        return 2 + (data["n"] > MOST_IN_FULL)
-    if data["family"] == SPARSE and data["n"] <= MOST_THINNED:
-        return 2
-    slow = data["family"] and data["n_links"] >= MANY_LINKS
-    return 2 if operations(data) <= (CHEAP if slow else TINY) else 1
 
 
 def collect(model: ModelSettings, community: Community, draws: Mapping[str, np.ndarray]) -> xr.Dataset:
@@ -97,8 +46,7 @@ def collect(model: ModelSettings, community: Community, draws: Mapping[str, np.n
     posterior, states = process_draws(model, community, draws), States.of(community)
     rows, columns = states.unknown_cells
     if len(rows):
-        none = np.empty((*draws["log_prior"].shape, 0))
-        unknown = [draws.get("missing", none), states.limit[states.censored] - draws.get("below_limit", none)]
+        unknown = [draws[name] for name in ("missing", "censored") if name in draws]
         posterior["z_unknown"] = ((*SAMPLE, "cell"), np.concatenate(unknown, axis=-1))
         posterior.coords.update({"cell_row": ("cell", rows), "cell_column": ("cell", columns)})
     return posterior
@@ -112,28 +60,35 @@ def process_data(model: ModelSettings, community: Community) -> dict[str, Any]:
     x = columns.to_numpy()[community.transitions]
     resource = community.resources.to_numpy()[community.transitions, : None if model.resources else 0]
     group, source = np.nonzero(links(model, community))
-    # The golden ratio spreads these steps over the seasons, whatever the length of the year.
-    typical = np.unique((np.arange(TYPICAL_STEPS) * 0.618034 % 1 * len(x)).astype(int))
+    trends, further = int((term == TREND.name).sum()), feedback_columns(model)
+    priors = prior_data(model, community)
+    pools = [("trend_scale", trends)] if trends else []
+    pools += [(each.scale, len(each.delays(model))) for each in feedbacks(model)]
     return {
         "n": n,
         "steps": len(x),
-        "n_conditions": int(x.shape[1] - (term == TREND.name).sum()),
-        "n_trend": int((term == TREND.name).sum()),
-        "n_delays": model.delays - 1,
-        **site_data(model, community),
-        "n_resources": resource.shape[1],
+        "n_conditions": x.shape[1] - trends,
+        "n_trend": trends,
         "x": x,
+        "n_resources": resource.shape[1],
         "resource": resource,
-        "n_typical": len(typical),
-        "typical": typical + 1,
-        "K_origin": np.tile(np.log(np.median(resource, axis=0)) - 1.5, (n, 1)),
+        "density_form": density_form(model).number,
+        "n_feedbacks": len(further),
+        "feedback_form": np.array([form.number for _, form in further], dtype=int),
+        "n_pools": len(pools),
+        "pool_of": np.array(
+            [k + 1 for k, (_, columns) in enumerate(pools) for _ in range(columns)], dtype=int
+        ),
+        "pool_scale": np.array([priors[scale] for scale, _ in pools]),
+        "pooled_unit": np.ravel(
+            [spread] * trends + [spread / spread_of(form, community) for _, form in further]
+        ),
+        **site_data(model, community),
         "mean_log_abundance": community.mean_log_abundance.to_numpy(),
         "spread": spread,
         "mean_scarcity": community.mean_scarcity,
-        "linear": int(model.density == "linear"),
         "source_spread": source_spread(model, community),
         "n_links": len(group),
-        "eased_links": int(n <= MOST_THINNED),
         "link_group": group + 1,
         "link_source": source + 1,
         "n_drivers": drivers(model),
@@ -142,27 +97,15 @@ def process_data(model: ModelSettings, community: Community) -> dict[str, Any]:
         "n_factors": model.factors or 0,
         "demographic": int(bool(model.demographic)),
         "student": int(model.tails == "student"),
-        **prior_data(model, community),
+        **priors,
     }
 
 
 def outputs(data: Mapping[str, Any]) -> list[str]:
     """The variables that `process_draws` reads, where they aren't empty."""
-    names = [
-        "a",
-        "self",
-        "link",
-        "beta",
-        "site",
-        "response",
-        "contribution",
-        "sigma",
-        "L",
-        "loading",
-        "root_d",
-    ]
-    names += ["departure", "departure_sd"]
-    names += ["trend", "delay", "freedom", "synchrony", "L_shared", "K", "inclusion", "log_prior"]
+    names = ["a", "self", "link", "response", "contribution", "beta", "feedback", "K", "inclusion"]
+    names += ["sigma", "L", "loading", "d", "freedom", "log_prior"]
+    names += ["site", "departure", "departure_sd", "synchrony", "L_shared"]
     return names + (["link_normal", "beta_normal"] if data["family"] == SPARSE else [])
 
 
@@ -172,7 +115,9 @@ def operations(data: Mapping[str, Any]) -> int:
         data["n_drivers"] + data["n_factors"]
     )
     factorisation = n**3 // 3 + 2 * n**2 if dense and data["demographic"] else 0
-    per_group = 15 + data["n_conditions"] + data["n_trend"] + 3 * data["n_delays"] + 6 * data["n_resources"]
+    per_group = (
+        15 + data["n_conditions"] + data["n_trend"] + 3 * data["n_feedbacks"] + 6 * data["n_resources"]
+    )
     products += 3 * data["n_varied"]
     return data["steps"] * (products + factorisation + n * per_group) + 15 * data["n_links"]
 
@@ -184,11 +129,6 @@ def process_draws(model: ModelSettings, community: Community, draws: Mapping[str
 
     def part(name: str, *sizes: int) -> np.ndarray:
         return draws.get(name, np.empty((*shape, *sizes)))
-
-    def effects(name: str) -> np.ndarray:
-        """Stan lists a matrix by column."""
-        flat = part(name, 0)
-        return flat.reshape(*shape, flat.shape[-1] // n, n).swapaxes(-1, -2)
 
     own = np.arange(n)
     precision = np.dtype("float64" if n <= MOST_IN_FULL else "float32")
@@ -209,10 +149,10 @@ def process_draws(model: ModelSettings, community: Community, draws: Mapping[str
             "G": (matrix, G),
             "beta": (
                 by_condition,
-                np.concatenate([effects("beta"), part("trend", n, 0), part("site", n, 0)], axis=-1),
+                np.concatenate([part("beta", n, 0), part("site", n, 0)], axis=-1),
             ),
             "C": (matrix, C),
-            "d": ((*SAMPLE, "group"), draws["root_d"] ** 2),
+            "d": ((*SAMPLE, "group"), draws["d"] if model.demographic else np.zeros((*shape, n))),
         },
         coords={
             "chain": np.arange(shape[0]),
@@ -226,15 +166,21 @@ def process_draws(model: ModelSettings, community: Community, draws: Mapping[str
         posterior["C_shared"] = (matrix, C_shared)
     if model.site_variation:
         posterior = posterior.merge(variation_draws(model, community, draws))
-    if model.delays > 1:
-        posterior["G_delayed"] = ((*SAMPLE, "group", "delay"), draws["delay"])
-        posterior.coords["delay"] = np.arange(2, model.delays + 1)
+    first = 0
+    for term in feedbacks(model):
+        delays, dimension = list(term.delays(model)), term.dimension or f"{term.name}_delay"
+        posterior[term.name] = (
+            (*SAMPLE, "group", dimension),
+            draws["feedback"][..., first : first + len(delays)],
+        )
+        posterior.coords[dimension], first = delays, first + len(delays)
     if model.tails == "student":
         posterior["freedom"] = (SAMPLE, draws["freedom"][..., 0])
     if model.interactions == "sparse":
         in_G, in_beta = np.ones(G.shape, np.int8), np.ones(posterior["beta"].shape, np.int8)
         in_G[..., free] = np.abs(part("link_normal", 0)) > sparse_cut(model.priors.interaction_probability)[0]
-        raw = effects("beta_normal")
+        raw = part("beta_normal", 0)  # Stan lists a matrix by column.
+        raw = raw.reshape(*shape, raw.shape[-1] // n, n).mT
         in_beta[..., : raw.shape[-1]] = np.abs(raw) > sparse_cut(model.priors.inclusion_probability)[0]
         posterior["G_included"], posterior["beta_included"] = (matrix, in_G), (by_condition, in_beta)
     if drivers(model):

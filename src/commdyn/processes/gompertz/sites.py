@@ -1,6 +1,5 @@
 """The sites as `stan/sites/` takes them: whose each change is, which changes share a time, and how the sites differ."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,9 +9,7 @@ from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
 from commdyn.model.first_states import LEVEL_SCALE, is_levelled, site_levels
 from commdyn.model.site_variation import VARIATION_SCALE, Varied
-
-MOST_TUNED = 300
-"""With more parameters of single sites, warm-up would only add noise to their metric."""
+from commdyn.model.terms.feedbacks import feedback_columns
 
 
 def share_times(community: Community) -> bool:
@@ -33,7 +30,8 @@ def site_data(model: ModelSettings, community: Community) -> dict[str, Any]:
         "site_of": community.site_of[rows][some] + 1,
         "site_share": community.site_changes[some] / len(rows),
         "levelled": int(levelled),
-        "site_anchor": levels.anchor[: None if levelled else 0].T,
+        "site_anchor": levels.anchor[: None if levelled else 0],
+        "feedback_slope": np.array([form.slope(np.zeros(())) for _, form in feedback_columns(model)]),
         "n_level_axes": levels.axes.shape[1],
         "level_axes": levels.axes[some].T,
         "level_scale": LEVEL_SCALE,
@@ -49,23 +47,13 @@ def site_data(model: ModelSettings, community: Community) -> dict[str, Any]:
     }
 
 
-def white_at_sites(data: Mapping[str, Any]) -> dict[str, Any]:
-    """For `Problem.white`."""
-    many = data["n_sites"] * (data["n"] + data["n_varied"]) > MOST_TUNED
-    return {"site_raw": 1, "departure_raw": 1} if many and data["levelled"] else {}
-
-
 def _times(time: np.ndarray, n: int) -> dict[str, Any]:
     """From a number for the time of each change; none without synchrony."""
-    crowd = np.bincount(time)
-    time_of = np.argsort(np.argsort(crowd, kind="stable"))[time]
-    crowds = np.column_stack(np.unique(crowd, return_counts=True))
-    return {
-        "n_times": len(crowd),
-        "n_crowds": len(crowds),
-        "crowds": crowds,
-        **members(time_of, len(crowd), n),
-    }
+    sites = np.bincount(time)
+    time_of = np.argsort(np.argsort(sites, kind="stable"))[time]
+    classes = np.column_stack(np.unique(sites, return_counts=True))
+    counts = {"n_times": len(sites), "n_site_counts": len(classes), "site_count_classes": classes}
+    return counts | members(time_of, len(sites), n)
 
 
 def members(time_of: np.ndarray, times: int, n: int) -> dict[str, Any]:

@@ -20,22 +20,30 @@ SPARSEST = 20
 OUT_OF_REACH = ["demographic", "student", "n_resources", "n_drivers", "n_factors", "n_varied"]
 
 
-def with_summed_changes(data: Mapping[str, Any]) -> dict[str, Any]:
-    """The data of `stan/gompertz.stan`, with sums in place of the changes that they can stand for."""
+def no_sums(data: Mapping[str, Any]) -> dict[str, Any]:
+    none = np.empty((0, data["n_change_terms"]))
+    sums = {"summed_rows": none, "summed_by_time": none, "summed_root": [], "summed_visits": np.empty((0, 0))}
+    return sums | {"n_summed": 0}
+
+
+def with_summed_changes(data: Mapping[str, Any], terms: np.ndarray) -> dict[str, Any]:
+    """The data of `stan/gompertz.stan`, with sums in place of the changes that they can stand for.
+
+    `terms` are the `change_terms` of all the changes.
+    """
     n, steps, sites, known = data["n"], data["steps"], data["n_sites"], data["n_observed"]
+    data = {**data, **no_sums(data)}
     if not sites or any(data[name] for name in OUT_OF_REACH):
-        return dict(data)
-    # (role, change, group). The number of the state after each change, before it, and at each further delay.
-    number = np.vstack([data["after"], data["before"], data["delayed"]]).reshape(-1, n, steps).mT
+        return data
+    # (role, change, group). The number of the state after each change, before it, and for each feedback.
+    number = np.vstack([data["after"], data["before"], data["earlier"]]).reshape(-1, n, steps).mT
     summed = (number <= known).all(axis=(0, 2))
     summed[summed.argmax()] = False  # The program needs one change and one observed state.
-    after, before, *delayed = data["observed"][number[:, summed] - 1]
-    felt = [(np.expm1(z) if data["linear"] else z) for z in (before, *delayed)]
-    terms = np.column_stack([after - before, *felt, data["x"][summed], np.ones(summed.sum())])
+    terms = terms[summed]
     if len(terms) < max(
         LEAST_GAIN * (terms.shape[1] + sites + data["n_times"]), sites * data["n_times"] / SPARSEST
     ):
-        return dict(data)
+        return data
     return {**data, **_sums(terms, summed, data), **_rest(number[:, ~summed], ~summed, data)}
 
 
@@ -65,14 +73,14 @@ def _rest(number: np.ndarray, kept: np.ndarray, data: Mapping[str, Any]) -> dict
     def renumbered(states: np.ndarray) -> np.ndarray:
         return np.where(states <= known, np.searchsorted(needed, states) + 1, states - known + len(needed))
 
-    after, before, *delayed = renumbered(number).mT.reshape(len(number), -1)
+    after, before, *earlier = renumbered(number).mT.reshape(len(number), -1)
     return {
         "steps": int(kept.sum()),
         "n_observed": len(needed),
         "observed": data["observed"][needed - 1],
         "after": after,
         "before": before,
-        "delayed": np.reshape(delayed, (len(delayed), len(after))).astype(int),
+        "earlier": np.reshape(earlier, (len(earlier), len(after))).astype(int),
         "opening": renumbered(data["opening"]),
         "n_typical": 1,
         "typical": np.ones(1, dtype=int),

@@ -12,8 +12,6 @@ from commdyn.model.neutral import PRIORS, counts_and_exposure
 from commdyn.posterior import SAMPLE
 from commdyn.sampling.engines.interface import Problem
 
-SHORT = 60
-"""With up to this many steps, the spread of the rates is vague, and the sampler needs its shortest steps."""
 NEIGHBOURS = 7
 """A step's total is set against the mean of this many steps, to guide the sampler."""
 
@@ -59,8 +57,7 @@ def pose(model: ModelSettings, community: Community) -> Problem:
         "J_variance",
         "log_prior",
     ]
-    steep = 1 + (len(count) <= SHORT)
-    return Problem("neutral", data, start, outputs, 60 * count.size, {"q_raw": 1, "m_raw": 1}, steep=steep)
+    return Problem("neutral", data, start, outputs, 60 * count.size, {"q_raw": 1, "m_raw": 1})
 
 
 def collect(model: ModelSettings, community: Community, draws: Mapping[str, np.ndarray]) -> xr.Dataset:

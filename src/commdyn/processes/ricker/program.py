@@ -37,9 +37,7 @@ def pose(model: ModelSettings, community: Community) -> Problem:
     }
     outputs = ["r", "k", "growth_sd", "capacity_sd", "log_prior"]
     both = in_growth and in_capacity
-    return Problem(
-        "ricker", data, start, outputs, 30 * whole.size, {"shock_raw": 1} if both else {}, steep=both
-    )
+    return Problem("ricker", data, start, outputs, 30 * whole.size, {"shock_raw": 1} if both else {})
 
 
 def collect(model: ModelSettings, community: Community, draws: Mapping[str, np.ndarray]) -> xr.Dataset:

@@ -27,9 +27,6 @@ from commdyn.sampling.guides.spatial.sampled_axes import axes_data
 FIELDS_KEPT = 50
 """Whole fields, from each chain."""
 
-THIN_OVER_GAPS = 3
-"""Gaps leave the fast axes vague, and they mix slowly. So this many iterations are run for each draw that is kept."""
-
 OUTPUTS = [
     "G",
     "C",
@@ -130,9 +127,8 @@ def _problem(model: ModelSettings, community: Community, design: Design, guide: 
         {"core_raw": core, "state_raw": np.zeros((n, knots, surveys))},
         [*OUTPUTS, "mean_density", "local_covariance", *fields],
         operations=cells.total.size * 100,
-        white={"state_raw": 1},
+        whitened={"state_raw": 1},
         core="core_raw",
-        thin=THIN_OVER_GAPS if gaps.interval > 1 else 1,
         few=dict.fromkeys(fields, FIELDS_KEPT),
     )
 

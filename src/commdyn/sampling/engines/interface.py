@@ -42,34 +42,21 @@ class Problem:
     outputs: list[str]
     operations: int
     """Roughly, the arithmetic in one gradient. It sizes the requests to a cluster."""
-    white: Mapping[str, Any] = field(default_factory=dict)
-    """For a parameter, 1 at each entry whose metric should stay 1. Warm-up would only add noise to that of a
-    whitened state, and would mistake a narrow peak for the whole of a sparse effect."""
-    two_peaked: Mapping[str, Any] = field(default_factory=dict)
-    """For a parameter, 1 at each entry that may have two peaks, of which an approximation would see one."""
+    whitened: Mapping[str, Any] = field(default_factory=dict)
+    """For a parameter, 1 at each entry that the program has scaled to a unit variance, so that its metric stays 1.
+    Warm-up would only add noise to that of a hidden state, and would mistake a sparse effect's spike for all of it."""
     core: str | None = None
     """A vector that the program multiplies by its data `rotation`, which an engine may replace."""
-    steep: int = 0
-    """1 if the density has walls, as that of a run of zero counts does, and needs shorter steps from the start. 2 if it
-    has necks too, and the steps must be shorter still."""
-    gentle: bool = False
-    """The posterior is close to a normal one, so an engine that approximates it can take longer steps."""
-    whitened: bool = False
-    """The program leaves its parameters nearly uncorrelated, so a dense metric would cost more than it saves."""
-    ridged: Mapping[str, Any] = field(default_factory=dict)
-    """For a parameter, 1 at each entry that lies along a thin ridge, as factors that can be rotated do. Its variance
-    would make a metric that allows only short steps."""
-    thin: int = 1
-    """Some quantity mixes slowly, and iterations are cheap. So this many are run for each draw that is kept."""
     few: Mapping[str, int] = field(default_factory=dict)
     """For a large output, how many evenly spaced draws to keep, in single precision."""
 
+    @property
+    def parameters(self) -> int:
+        return sum(np.size(value) for value in self.start.values())
+
     def save(self, path: str | Path) -> None:
-        plain = {
-            name: as_lists(getattr(self, name)) for name in ("data", "start", "white", "two_peaked", "ridged")
-        }
-        parameters = sum(np.size(value) for value in self.start.values())
-        write_text(json.dumps(vars(self) | plain | {"parameters": parameters}), path)
+        plain = {name: as_lists(getattr(self, name)) for name in ("data", "start", "whitened")}
+        write_text(json.dumps(vars(self) | plain | {"parameters": self.parameters}), path)
 
     @classmethod
     def load(cls, path: str | Path) -> "Problem":
@@ -89,7 +76,7 @@ class Plan:
     target_acceptance: float
     max_depth: int
     shortcut: bool
-    """The engine may take its metric from an approximation of the posterior, in place of a long warm-up."""
+    """The engine may take a dense metric from an approximation of the posterior, in place of a long warm-up."""
 
 
 class Engine(Protocol):

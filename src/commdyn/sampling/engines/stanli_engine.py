@@ -14,20 +14,10 @@ from commdyn.sampling.approximation import Gradient, approximate, density, scale
 from commdyn.sampling.engines.interface import STATISTICS, Draws, Plan, Problem, Progress, as_lists, relaying
 from commdyn.storage.files import write_text
 
-MOST_DENSE = 320
-"""Stan factorises a dense metric at every iteration. With more parameters, that costs more than it saves."""
-
 SHORT_WARMUP = 100
 LONGEST_FIXED = 149
 """Up to this many iterations Stan tunes the step size alone. With more it would estimate the dense metric anew,
 from too few draws, and run fifty times slower."""
-
-BETWEEN_PEAKS = 0.6
-"""The variance that the metric adds to a parameter with two peaks. It doubles the crossings between them."""
-
-STRIDE = 1.4
-"""The core's metric is this many times its variance where zeros leave states vague. The many states end each
-trajectory, and the core, which drags the vague ones along, would not have got far."""
 
 SCATTER = 1.5
 """R-hat needs chains that start further apart than the posterior is wide; this many times."""
@@ -66,7 +56,7 @@ class Stanli:
         draws = {name: fit[name] for name in problem.outputs if name in fit}
         statistics = {ours: fit[theirs] for theirs, ours in STATISTICS.items()}
         return draws | statistics, {
-            "warmup": tuning["warmup"] or SHORT_WARMUP,
+            "warmup": tuning["warmup"],
             "divergences": int(fit.divergences[0]),
         }
 
@@ -103,57 +93,18 @@ def _at(model: stanli.Model, point: np.ndarray, seed: int) -> Any:
 def _tuning(model: stanli.Model, problem: Problem, plan: Plan) -> dict[str, Any]:
     rng, gradient = np.random.default_rng(plan.seed), model.log_prob_grad
     start, scale = _scattered_start(model, problem, rng)
-    if problem.white or problem.ridged:
+    if problem.whitened:
         warmup = max((plan.warmup or 0) - SHORT_WARMUP, 200)
-        depth = 7 if not problem.core else 5 if problem.steep else 3
-        values, metric = _pilot(model, problem, plan.seed + 1, warmup, start, scale, depth)
-        if problem.ridged:
-            # The geometric mean of a parameter's variance and of its variance given the others.
-            across = np.mean([scales(gradient, model.unconstrain(values), rng) for _ in range(4)], axis=0)
-            metric = np.where(_marked(model, problem, problem.ridged), np.sqrt(metric) * across, metric)
-        if problem.core and problem.steep:
-            metric = np.where(_marked(model, problem, {problem.core: 1}), STRIDE, 1) * metric
-        if problem.ridged:
-            return _out_of_resonance(model, problem, plan, values, metric)
+        values, metric = _pilot(model, problem, plan.seed + 1, warmup, start, scale, 5 if problem.core else 7)
         return {"inits": model.unconstrain(values), "warmup": SHORT_WARMUP, "inv_metric": metric}
-    dense = plan.shortcut and len(start) <= MOST_DENSE and not problem.whitened
-    if dense and (normal := approximate(gradient, start, scale, rng)):
+    if plan.shortcut and (normal := approximate(gradient, start, scale, rng)):
         return {
             "inits": _scatter(gradient, normal.mean, SCATTER * normal.root @ rng.standard_normal(len(start))),
             "warmup": min(plan.warmup or SHORT_WARMUP, LONGEST_FIXED),
             "metric": "dense_e",
-            "inv_metric": normal.covariance
-            + np.diag(BETWEEN_PEAKS * _marked(model, problem, problem.two_peaked)),
+            "inv_metric": normal.covariance,
         }
     return {"inits": start, "warmup": plan.warmup or 400, "inv_metric": scale**2}
-
-
-def _out_of_resonance(
-    model: stanli.Model, problem: Problem, plan: Plan, values: dict[str, Any], metric: np.ndarray
-) -> dict[str, Any]:
-    """The end of the warm-up, with the step size lowered if that shortens the trajectories.
-
-    Where most parameters oscillate with one period, and a tree is about that long, NUTS sees no U-turn at any depth.
-    A few parameters on a ridge then make each trajectory several times as long as it need be.
-    """
-    shared = {"chains": 1, "seed": plan.seed + 3, "inv_metric": metric, "refresh": 0}
-    tuned = model.sample(
-        **shared,
-        warmup=SHORT_WARMUP,
-        samples=1,
-        inits=model.unconstrain(values),
-        delta=plan.target_acceptance,
-        max_depth=6,
-    )
-    last = values | as_lists({name: tuned[name][0] for name in values if name in tuned})
-    fixed = {"inits": model.unconstrain(last), "warmup": 0, "adapt_engaged": False}
-
-    def leapfrogs(step: float) -> float:
-        trial = model.sample(**shared, **fixed, samples=12, step_size=step, max_depth=plan.max_depth)
-        return float(trial["n_leapfrog__"].mean())
-
-    steps = [float(tuned.step_size[0]) * part for part in (1, 0.85, 0.72, 0.6)]
-    return fixed | {"inv_metric": metric, "step_size": min(steps, key=leapfrogs)}
 
 
 def _pilot(
@@ -165,8 +116,8 @@ def _pilot(
     scale: np.ndarray,
     depth: int,
 ) -> tuple[dict[str, Any], np.ndarray]:
-    """Where a warm-up with shallow trees ends, and the metric that it found for all but the white parameters."""
-    values, white = as_lists(problem.start), _marked(model, problem, problem.white)
+    """Where a warm-up with shallow trees ends, and the metric that it found for all but the whitened parameters."""
+    values, white = as_lists(problem.start), _marked(model, problem, problem.whitened)
     pilot = model.sample(
         chains=1,
         seed=seed,

@@ -1,21 +1,20 @@
 """A quick estimate of hidden states, one group at a time. It guides the sampler, and is no part of any result."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.linalg import solveh_banded
 
+from commdyn.config.model import ModelSettings
 from commdyn.data.community import Community
 from commdyn.data.observations import on_grid
-from commdyn.observations.interface import ObservationModel, Parameters
+from commdyn.observations.interface import ObservationModel, Parameters, observation_model
 
 ROUNDS = 8
 STEP = 1e-3
 UNSAMPLED = 1e8
 """The variance of what no sample says of a state."""
-FIRMER = 0.02
-"""Added to each sampled state's precision. A long run of zero counts says little until its states rise, and then
-stands as a wall; a guide that lets those states follow the parameters freely ends in divergences."""
 
 
 @dataclass(frozen=True)
@@ -26,9 +25,32 @@ class Smooth:
     guess: np.ndarray
     variance: np.ndarray
     """Near `state`, a state's samples are like one normal sample `guess` of this variance."""
-    coefficient: np.ndarray
-    noise: np.ndarray
-    """(group). The coefficient and the variance of the autoregression."""
+
+
+def state_guides(
+    model: ModelSettings, community: Community, tau: np.ndarray
+) -> tuple[dict[str, Any], np.ndarray]:
+    """What the samples roughly say of each state, for Stan; and a rough `z` (time, group) to start from."""
+    observation, samples = observation_model(model.observation), community.samples
+    rows = np.flatnonzero(community.in_use.to_numpy())
+    by_group = {"sampling_sd": tau, **observation.rough_parameters(community)}
+    given = {name: values[samples.group] for name, values in by_group.items()} | {
+        "offset": samples.efficiency
+    }
+    rough = smooth(observation, community, given)
+    number = on_grid(community, samples, samples.by_state(observation.with_error(samples)))[rows]
+    share = np.where(number > 0, 1 / np.fmax(number, 1), 0)
+    variance = rough.variance * observation.dependence(number)
+    before = np.roll(rough.state, 1, axis=0) * community.fitted.to_numpy()[rows, None]
+    guides = {
+        "rough_state": rough.guess,
+        "smooth_before": before[: None if model.noise == "full" and len(tau) > 1 else 0],
+        "rough_variance": np.maximum(variance - share * tau**2, 1e-8),
+        "rough_share": share,
+    }
+    z = (community.log_abundance - community.mean_log_abundance).to_numpy()
+    z[rows] = np.where(np.isnan(z[rows]), rough.state, (rough.state + z[rows]) / 2)
+    return guides, np.nan_to_num(z)
 
 
 def smooth(observation: ObservationModel, community: Community, given: Parameters) -> Smooth:
@@ -62,5 +84,4 @@ def smooth(observation: ObservationModel, community: Community, given: Parameter
             target = solveh_banded(bands, weight[:, i] * z[:, i] + slope[:, i])
             slope[:, i] -= weight[:, i] * (move := np.clip(target - z[:, i], -1, 1))
             z[:, i] += move
-    weight += FIRMER * np.isfinite(at)
-    return Smooth(z, z + np.clip(slope / weight, -5, 5), 1 / weight, coefficient, noise)
+    return Smooth(z, z + np.clip(slope / weight, -5, 5), 1 / weight)

@@ -1,10 +1,12 @@
-"""The sites in the quick regressions that screen a model or check its residuals.
+"""The noise of one group's changes, in the quick regressions that screen a model, guide it or check its residuals.
 
 A free intercept for each of many short series biases every test of a group's own past, and a thousand sites would make
 that bias certain. So, as in the fit, their intercepts are normal around a regression on the first states.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -15,8 +17,56 @@ from commdyn.model.first_states import is_levelled, site_levels
 RATIOS = (np.log(0.002), np.log(200))
 """The search for the ratio of the intercepts' variance to the noise's is in the log of that ratio plus the first."""
 POINTS, ROUNDS = 9, 4
-CROWD = 20
+MANY_SITES = 20
 """With this many sites at a typical time, their mean stands for the noise that they share."""
+
+
+@dataclass(frozen=True)
+class GroupNoise:
+    """Each change's own noise, one that the changes of a step share, and one that those of a site do."""
+
+    sd: np.ndarray
+    """(change). Of its own noise."""
+    step: np.ndarray
+    shared: float = 0.0
+    site: np.ndarray | None = None
+    between: float = 0.0
+    """The labels of the steps and the sites, each with the variance of what is shared."""
+
+    @property
+    def has_many_sites(self) -> bool:
+        return len(self.step) >= MANY_SITES * len(np.unique(self.step))
+
+    @property
+    def _parts(self) -> list[tuple[np.ndarray, float]]:
+        parts = [(self.step, self.shared), (self.site, self.between)]
+        return [(label, variance) for label, variance in parts if label is not None and variance]
+
+    def whitened(self, columns: np.ndarray) -> np.ndarray:
+        """Columns (change, term), transformed so that the noise is independent with unit variance.
+
+        That takes away part of each step's weighted mean over the sites, and part of each site's mean.
+        """
+        weight, columns = 1 / self.sd, columns / self.sd[:, None]
+        for label, variance in self._parts:
+            total = np.bincount(label, weight**2)[label]
+            removed = (1 - (1 + variance * total) ** -0.5) * weight / total
+            columns = columns - removed[:, None] * sums_by(label, columns * weight[:, None])[label]
+        return columns
+
+    @property
+    def log_determinant(self) -> float:
+        shared = (
+            np.log1p(variance * np.bincount(label, self.sd**-2)).sum() for label, variance in self._parts
+        )
+        return float(2 * np.log(self.sd).sum() + sum(shared))
+
+    def fitted_to(self, response: np.ndarray, regressors: np.ndarray) -> Self:
+        """With the variance `between` the sites that suits this regression."""
+        assert self.site is not None
+        both = replace(self, between=0.0).whitened(np.column_stack([response, regressors]))
+        sums, sizes = sums_by(self.site, both / self.sd[:, None]), np.bincount(self.site, self.sd**-2)
+        return replace(self, between=float(profile_over_sites(both.T @ both, sums, sizes, len(both))[1]))
 
 
 def site_columns(model: ModelSettings, community: Community) -> Callable[[int], np.ndarray]:
@@ -37,15 +87,6 @@ def site_columns(model: ModelSettings, community: Community) -> Callable[[int], 
 def sums_by(label: np.ndarray, values: np.ndarray) -> np.ndarray:
     """(label, column)."""
     return np.column_stack([np.bincount(label, column) for column in values.T])
-
-
-def whitened_for(label: np.ndarray, variance: float, weight: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """Columns whose noise is white but for `weight` times a normal of this `variance` for each label, made white."""
-    total = np.bincount(label, weight**2)[label]
-    taken = 1 - (1 + variance * total) ** -0.5
-    return np.asarray(
-        columns - (taken * weight / total)[:, None] * sums_by(label, columns * weight[:, None])[label]
-    )
 
 
 def profile_over_sites(
@@ -70,12 +111,3 @@ def profile_over_sites(
         best, gap = np.take_along_axis(grid, found.argmin(axis=0)[None], axis=0)[0], grid[1] - grid[0]
         low, high = np.maximum(best - gap, RATIOS[0]), best + gap
     return found.min(axis=0), np.exp(best) - np.exp(RATIOS[0])
-
-
-def intercept_ratio(
-    response: np.ndarray, regressors: np.ndarray, site: np.ndarray, weight: np.ndarray
-) -> float:
-    """The likeliest variance of the intercepts over that of the noise. The columns are multiplied by `weight`."""
-    both = np.column_stack([response, regressors])
-    sums, sizes = sums_by(site, both * weight[:, None]), np.bincount(site, weight**2)
-    return float(profile_over_sites(both.T @ both, sums, sizes, len(both))[1])

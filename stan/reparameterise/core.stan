@@ -5,3 +5,8 @@ vector part(vector whole, data array[] int sizes, data int which) {
   }
   return segment(whole, sum(sizes[1 : which]) - sizes[which] + 1, sizes[which]);
 }
+
+vector exponential_lp(vector raw) {
+  target += sum(raw);
+  return exp(raw);
+}

@@ -1,13 +1,5 @@
 // Drivers and factors. Only their products are identified.
 
-/** The columns, from their coordinates on orthonormal axes. With few mirrors, the cost is linear in the groups. */
-matrix from_axes(matrix coordinates, data matrix mirrors, data matrix weights) {
-  if (cols(mirrors) == 0) {
-    return coordinates;
-  }
-  return coordinates - mirrors * (weights * coordinates);
-}
-
 /** The columns' sizes under multiplicative gamma shrinkage: each precision is the one before, times its `decay`. */
 vector decaying(real size, vector decay) {
   if (rows(decay) == 0) {
@@ -16,31 +8,11 @@ vector decaying(real size, vector decay) {
   return size * exp(-0.5 * cumulative_sum(append_row(0, log(decay))));
 }
 
-/** What the residuals say of the entries of factors of these sizes, per unit of the noise's precision. */
-vector noise_information(vector size, real total_precision, data int steps) {
-  vector[rows(size)] signal_to_noise = total_precision * square(size);
-  return steps * square(size) .* signal_to_noise ./ (1 + signal_to_noise);
-}
-
-/**
- * The posterior SD of standard normal entries, if the data give each the precision `of_row * of_column'`.
- *
- * The entries are sampled in this unit, so that one metric suits a strong column, a vanishing one, and any between.
- */
-matrix own_scale(data vector of_row, vector of_column) {
-  return inv_sqrt(1 + of_row * of_column');
-}
-
-/** The density of standard normal `entries` that are sampled in units of `scale`. */
-real entries_density(matrix entries, matrix scale) {
-  return sum(log(scale)) - 0.5 * dot_self(to_vector(entries));
-}
-
 /**
  * 1 + Exponential(rate), which should be wide enough for two equal drivers, and for a second one that is all but absent.
  * Below 1, a strong column could follow a weak one, and the sampler diverges there.
  */
-real decay_density(vector decay, data real rate) {
+real driver_decay_density(vector decay, data real rate) {
   return -rate * sum(decay);
 }
 
@@ -64,7 +36,25 @@ matrix regulating(matrix w, matrix free, matrix persistence) {
   return free + w * mdivide_left_spd(crossprod(w), add_diag(contraction, -1) - w' * free);
 }
 
+matrix orthonormal(matrix columns) {
+  return mdivide_left_tri_low(cholesky_decompose(crossprod(columns)), columns')';
+}
+
 /** Keeps the axes from falling together: w' w is Wishart with `freedom` more degrees of freedom than w has rows. */
 real distinct_axes_density(matrix w, data real freedom) {
   return freedom * sum(log(diagonal(cholesky_decompose(crossprod(w)))));
+}
+
+/** The entries are standard normal, and the columns of a rotation, or the axes of a reduced rank, are kept distinct. */
+real low_rank_density(matrix directions, matrix response, matrix contribution, matrix rotation, data int reduced_rank,
+                      data real freedom) {
+  real density = -0.5 * (dot_self(to_vector(directions)) + dot_self(to_vector(response))
+                         + dot_self(to_vector(contribution)) + dot_self(to_vector(rotation)));
+  if (rows(rotation) > 0) {
+    density += distinct_axes_density(rotation, freedom);
+  }
+  if (reduced_rank && cols(contribution) > 0) {
+    density += distinct_axes_density(contribution, freedom);
+  }
+  return density;
 }

@@ -7,3 +7,7 @@ matrix scale_rows(matrix m, vector by) {
 matrix scale_columns(matrix m, vector by) {
   return m .* rep_matrix(by', rows(m));
 }
+
+matrix lower_inverse(matrix root) {
+  return mdivide_left_tri_low(root, diag_matrix(rep_vector(1, rows(root))));
+}

@@ -2,11 +2,6 @@
 // Each form of covariance gives the squared Mahalanobis lengths of the residuals, followed by the sum of the log
 // determinants. The lengths are given for each row if `by_row` is set, and else as one sum, which is cheaper.
 
-/** The density of SDs whose squares are `scale` squared times a chi-square over its degrees of `freedom`. */
-real noise_sd_density(vector sd, data vector scale, data real freedom) {
-  return (freedom - 1) * sum(log(sd)) - 0.5 * freedom * dot_self(sd ./ scale);
-}
-
 /** The sums of a matrix's squares. */
 vector squares(matrix m, data int by_row) {
   if (by_row) {
@@ -15,7 +10,7 @@ vector squares(matrix m, data int by_row) {
   return rep_vector(dot_self(to_vector(m)), 1);
 }
 
-/** `varying_noise` with a factorisation for each step. */
+/** The covariance at step t is C + diag(d .* scarcity[t]), and is factorised for each step. */
 vector varying_noise_by_step(matrix residual, matrix C, vector d, matrix scarcity, data int by_row) {
   matrix[cols(residual), rows(residual)] variance = scale_rows(scarcity', d);
   matrix[cols(residual), rows(residual)] by_step = residual';
@@ -32,7 +27,7 @@ vector varying_noise_by_step(matrix residual, matrix C, vector d, matrix scarcit
   return [sum(lengths), 2 * log_root]';
 }
 
-/** `varying_noise` with one LDL factorisation: each scalar of the usual algorithm is a vector over time. */
+/** The same with one LDL factorisation: each scalar of the usual algorithm is a vector over time. */
 vector varying_noise_at_once(matrix residual, matrix C, vector d, matrix scarcity, data int by_row) {
   int steps = rows(residual);
   int n = cols(residual);
@@ -80,18 +75,9 @@ vector varying_noise_at_once(matrix residual, matrix C, vector d, matrix scarcit
   return append_row(lengths, sum(log(determinant)));
 }
 
-/** The covariance at step t is C + diag(d .* scarcity[t]). Each way is the quicker one on its side of nine groups. */
-vector varying_noise(matrix residual, matrix C, vector d, matrix scarcity, data int by_row) {
-  if (cols(residual) < 9) {
-    return varying_noise_at_once(residual, C, d, scarcity, by_row);
-  }
-  return varying_noise_by_step(residual, C, d, scarcity, by_row);
-}
-
 /** The covariance is `root * root'` at every step. */
 vector constant_noise(matrix residual, matrix root, data int by_row) {
-  matrix[cols(root), cols(root)] whiten = mdivide_left_tri_low(root, diag_matrix(rep_vector(1, cols(root))));
-  matrix[rows(residual), cols(root)] white = residual * whiten';
+  matrix[rows(residual), cols(root)] white = residual * lower_inverse(root)';
   return append_row(squares(white, by_row), 2 * rows(residual) * sum(log(diagonal(root))));
 }
 
@@ -121,16 +107,56 @@ vector factor_noise(matrix residual, matrix loading, vector sigma, data int by_r
   return append_row(lengths, 2 * rows(residual) * log_root);
 }
 
-/** The normal log density, without its constant, of what one of the functions above gives. */
-real normal_noise_density(vector terms) {
-  return -0.5 * sum(terms);
+/** C, which is sigma L L' sigma, or with no L the factors' loading * loading' + diag(sigma²). */
+matrix covariance(vector sigma, matrix L, matrix loading) {
+  if (rows(L) > 1) {
+    return tcrossprod(scale_rows(L, sigma));
+  }
+  if (cols(loading) > 0) {
+    return add_diag(tcrossprod(loading), square(sigma));
+  }
+  return diag_matrix(square(sigma));
+}
+
+/** The Cholesky factor of C, with any `extra` variance on its diagonal. */
+matrix covariance_root(vector sigma, matrix L, matrix loading, vector extra) {
+  if (rows(extra) > 0) {
+    return cholesky_decompose(add_diag(covariance(sigma, L, loading), extra));
+  }
+  if (rows(L) > 1) {
+    return scale_rows(L, sigma);
+  }
+  return cholesky_decompose(covariance(sigma, L, loading));
+}
+
+/** For the covariance C + diag(d .* exp(-start[t])), in the quickest way. `d` is empty without demographic variance. */
+vector noise_terms(matrix residual, vector sigma, matrix L, matrix loading, vector d, matrix start, data int by_row) {
+  if (rows(d) == 0 && rows(L) > 1) {
+    return constant_noise(residual, scale_rows(L, sigma), by_row);
+  }
+  if (rows(d) == 0) {
+    return factor_noise(residual, loading, sigma, by_row);
+  }
+  if (rows(L) == 1 && cols(loading) == 0) {
+    return independent_noise(residual, rep_matrix(square(sigma)', rows(start)) + scale_columns(exp(-start), d), by_row);
+  }
+  if (cols(residual) < 9) {
+    return varying_noise_at_once(residual, covariance(sigma, L, loading), d, exp(-start), by_row);
+  }
+  return varying_noise_by_step(residual, covariance(sigma, L, loading), d, exp(-start), by_row);
 }
 
 /**
- * The multivariate Student log density of vectors with these squared lengths and numbers of entries, without the
- * determinant. The lengths are by the covariance, which is finite as `freedom` is above 2.
+ * The log density of such terms, without its constant: normal, or Student's if there is a `freedom`.
+ *
+ * Student's needs each draw's length and number of `entries`. Lengths are by the covariance, so `freedom` is above 2.
  */
-real student_noise_density(vector lengths, data vector entries, real freedom) {
-  return sum(lgamma(0.5 * (freedom + entries))) - rows(lengths) * lgamma(0.5 * freedom)
-         - 0.5 * (sum(entries) * log(freedom - 2) + dot_product(freedom + entries, log1p(lengths / (freedom - 2))));
+real noise_density(vector terms, data vector entries, vector freedom) {
+  if (rows(freedom) == 0) {
+    return -0.5 * sum(terms);
+  }
+  int draws = rows(entries);
+  real nu = freedom[1];
+  return sum(lgamma(0.5 * (nu + entries))) - draws * lgamma(0.5 * nu)
+         - 0.5 * (sum(entries) * log(nu - 2) + dot_product(nu + entries, log1p(head(terms, draws) / (nu - 2))) + terms[draws + 1]);
 }

@@ -1,7 +1,7 @@
 // Log densities of the samples, without their constants. Those above zero come first.
 
 real log_normal_cdf(vector x) {
-  return sum(log(normal_probability(x)));
+  return sum(log(0.5 * erfc(-0.7071067811865476 * x)));
 }
 
 /** `error` is the log sample less its expectation. A zero is censored, and has the error of its limit. */
