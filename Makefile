@@ -4,7 +4,7 @@ CORES ?= all
 BIN := .venv/bin
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
 
-.PHONY: first-attempts run test test-long setup lint bench bench-large bench-species bench-hidden bench-sites bench-spatial corpus validate study spatial-study gut forecasts trust truths test-cmdstan test-install test-lowest test-cluster reference lock
+.PHONY: ablations first-attempts run test test-long setup lint bench bench-large bench-species bench-hidden bench-sites bench-spatial corpus validate study spatial-study gut forecasts trust truths test-cmdstan test-install test-lowest test-cluster reference lock
 
 run: setup  ## The bundled example, to results/report.html
 	$(SNAKEMAKE) --quiet all
@@ -55,7 +55,7 @@ test-cluster: setup  ## The example through a one-node Slurm on loopback. Needs 
 	$(BIN)/python tests/system/cluster.py
 
 # docs/benchmarks.md has the results of these. Run them on an idle machine.
-bench bench-large bench-species bench-hidden bench-sites bench-spatial corpus first-attempts forecasts trust truths: export OPENBLAS_NUM_THREADS = 1
+bench bench-large bench-species bench-hidden bench-sites bench-spatial corpus first-attempts ablations forecasts trust truths: export OPENBLAS_NUM_THREADS = 1
 
 build/peers/.installed: benchmarks/peers/requirements.txt
 	$(PYTHON) -m venv build/peers
@@ -104,7 +104,10 @@ corpus: setup build/corpus-peers/.installed  ## commdyn and its peers on real ta
 	$(BIN)/python -m benchmarks.corpus "$(CORPUS)" $(if $(ONLY),--only $(ONLY)) $(OPTIONS)
 
 first-attempts: setup  ## Convergence of small tables, the neutral model and counts, and what adapt changes
-	$(BIN)/python benchmarks/first_attempts.py small neutral adapt portal
+	$(BIN)/python benchmarks/first_attempts.py shapes small neutral adapt portal
+
+ablations: setup  ## What each of the sampler's devices is worth
+	$(BIN)/python benchmarks/ablations.py
 
 validate: setup  ## Simulation-based calibration, and the bias of the partitions
 	$(SNAKEMAKE) validation --configfile benchmarks/validation.yaml --directory build/validation

@@ -1,6 +1,7 @@
 """How often a fit converges at its first attempt, and what `adapt` does to data that need no term.
 
 Arguments: any of these studies, each optionally with a number of fits, as in `small:20`.
+- shapes: a grid of 1 to 15 groups, 20 to 1,500 steps, and 0 to 3 conditions with weak or strong effects, with `adapt`.
 - small: simulated tables of 2 to 8 groups and 20 to 60 steps, with every link and demographic variance.
 - neutral: neutral communities of 25 species and 25 steps, each with its own seed.
 - portal: benchmarks/portal-counts.yaml at several seeds.
@@ -10,10 +11,12 @@ Arguments: any of these studies, each optionally with a number of fits, as in `s
 import sys
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import shapes
 
 import commdyn
 from commdyn.adapt.studies import adapt_model
@@ -29,20 +32,22 @@ from commdyn.simulate.neutral import neutral_community
 from commdyn.simulate.truth import observe
 
 TERMS = ["observation", "season", "trend", "delays", "tails", "density", "demographic"]
+SHAPES = list(product([20, 50, 200, 1500], [1, 2, 4, 8, 15], [(0, 0), (1, 0.2), (1, 2), (3, 0.2), (3, 2)]))
 
 
-def fit(model, community, seed):
+def fit(model, community, seed, retries=0):
     if not (COMPILED / f"{model.program}.mir").exists():
         get_engine("stanli").compile(stan_program(model.program), COMPILED)
-    return fit_model(model, community, SamplerSettings(retries=0, seed=seed), compiled=COMPILED)
+    return fit_model(model, community, SamplerSettings(retries=retries, seed=seed), compiled=COMPILED)
 
 
 def attempt(model, community, seed):
-    started, run = time.process_time(), fit(model, community, seed).run
+    started, run = time.process_time(), fit(model, community, seed, retries=2).run
     return {
         "groups": len(community.groups),
         "steps": len(community.transitions),
-        "passed": run["converged"],
+        "passed": run["attempts"][0]["converged"],
+        "at_last": run["converged"],
         "cpu_seconds": round(time.process_time() - started, 1),
         "failed": " ".join(failure["check"] for failure in run["attempts"][0]["failures"]),
     }
@@ -53,6 +58,12 @@ def simulated(seed, most_steps, demographic):
     size = {"groups": int(rng.integers(2, 9)), "steps": int(rng.integers(20, most_steps + 1))}
     table = observe(random_community(rng, **size, conditions=1, demographic=demographic), rng)
     return commdyn.read(table, time="date", conditions=["condition_1"])
+
+
+def shape(seed):
+    steps, groups, (conditions, strength) = SHAPES[(seed - 1) % len(SHAPES)]
+    table = shapes.table(np.random.default_rng([seed, 2]), groups, steps, conditions, strength)
+    return attempt(*adapt_model(ModelSettings(adapt=True), shapes.read(table)), seed)
 
 
 def small(seed):
@@ -84,7 +95,13 @@ def adapt(seed):
     return size | {"passed": change <= 0.05, "added": " ".join(added), "largest_change": round(change, 3)}
 
 
-STUDIES = {"small": (small, 100), "neutral": (neutral, 5), "portal": (portal, 5), "adapt": (adapt, 50)}
+STUDIES = {
+    "shapes": (shape, len(SHAPES)),
+    "small": (small, 100),
+    "neutral": (neutral, 5),
+    "portal": (portal, 5),
+    "adapt": (adapt, 50),
+}
 
 with tempfile.TemporaryDirectory() as scratch:
     COMPILED = Path(scratch)

@@ -34,6 +34,8 @@ vector[sparse * n_links] link_normal;
 vector[sparse * n * n_conditions] beta_normal;
 vector[n * n_conditions] condition = beta_raw;
 matrix[n, n_pooled] pooled;
+// What is sampled is a group's effect on itself without these effects, which the data fix apart from them.
+vector[n] self_effect_shift = rep_vector(0, n);
 if (sparse && n_links > 0) {
   link_sd = size_unit * link_size;
   link_normal = link_raw;
@@ -44,7 +46,12 @@ if (sparse && n_links > 0) {
 } else if (learned && n_links > 0) {
   vector[n_links] f = typical_f[link_group];
   link_sd = positive_lp(link_size, rough_size[1 : 1]);
-  link = link_unit .* shrunken_lp(link_raw, link_sd[link_size_of], col(link_guide, 1) .* square(f), col(link_guide, 2) .* f);
+  link = shrunken_lp(link_raw, link_sd[link_size_of], col(link_guide, 1) .* square(f), col(link_guide, 2) .* f);
+  if (n_link_axes > 0) {
+    self_effect_shift += (rep_row_vector(1, n - 1) * to_matrix(link .* col(link_guide, 3), n - 1, n))';
+    link = from_own_axes(to_matrix(link, n - 1, n), link_axes);
+  }
+  link = link .* link_unit;
 }
 if (sparse && n_conditions > 0) {
   beta_sd = size_unit * beta_size;
@@ -56,8 +63,12 @@ if (sparse && n_conditions > 0) {
 }
 if (n_pooled > 0) {
   pooled_sd = positive_lp(pooled_size, rough_size[3 : 2 + n * n_pools]);
-  pooled = to_matrix(pooled_unit .* shrunken_lp(pooled_raw, pooled_sd[pooled_size_of], col(pooled_guide, 1),
-                                                col(pooled_guide, 2)), n, n_pooled);
+  vector[n * n_pooled] effect = shrunken_lp(pooled_raw, pooled_sd[pooled_size_of], col(pooled_guide, 1), col(pooled_guide, 2));
+  self_effect_shift += to_matrix(effect .* col(pooled_guide, 3), n, n_pooled) * rep_vector(1, n_pooled);
+  pooled = to_matrix(effect .* pooled_unit, n, n_pooled);
+}
+if (!reduced_rank) {
+  self -= self_effect_shift;
 }
 matrix[n, n_links > 0 ? n : 1] G = interaction_matrix(self, link, G_entry);
 matrix[n, n_conditions + n_trend] beta = append_col(to_matrix(condition, n, n_conditions), pooled[ : , 1 : n_trend]);

@@ -1,9 +1,12 @@
 // Rough estimates for the changes of variables. Any other values would give the same posterior, more slowly.
 
-// What the data say of each unit-free effect: its precision, and that times its estimate.
-matrix[n_links, 2] link_guide;
-matrix[n * n_conditions, 2] beta_guide;
-matrix[n * (n_trend + n_feedbacks), 2] pooled_guide;
+// What the data say of each unit-free effect: its precision, that times its estimate, and how much a unit of it takes
+// from its group's effect on itself.
+matrix[n_links, 3] link_guide;
+matrix[n * n_conditions, 3] beta_guide;
+matrix[n * (n_trend + n_feedbacks), 3] pooled_guide;
+int<lower=0> n_link_axes;                          // n if each group's links are sampled on their principal axes, or 0
+array[n_link_axes] matrix[n - 1, n - 1] link_axes;
 vector<lower=0>[2 + n * n_pools] rough_size;       // of the links, the conditions, and each group's pools
 real<lower=0> size_unit;                           // of the sizes that are sampled with a sign
 int<lower=0, upper=1> flatten_slab;                // see spike_and_slab_lp

@@ -24,6 +24,15 @@ vector shrunken_lp(vector raw, vector sd, vector precision, vector information) 
   return variance .* information + sqrt(variance) .* raw;
 }
 
+/** Each column from its coordinates on its own orthonormal axes, one column after another. */
+vector from_own_axes(matrix coordinates, data array[] matrix axes) {
+  matrix[rows(coordinates), cols(coordinates)] columns;
+  for (i in 1 : cols(coordinates)) {
+    columns[ : , i] = axes[i] * col(coordinates, i);
+  }
+  return to_vector(columns);
+}
+
 /**
  * The standard normals of spike-and-slab effects.
  *

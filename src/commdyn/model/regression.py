@@ -85,9 +85,21 @@ class Regression:
         )
 
     def effects(self, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The posterior mean and variance of each."""
+        """Their posterior mean and covariance."""
         inverse = np.linalg.inv(self._gram[:-1, :-1] + np.diag(self.variance / sizes[self.block_of] ** 2))
-        return inverse @ self._gram[:-1, -1], self.variance * np.diag(inverse)
+        return inverse @ self._gram[:-1, -1], self.variance * inverse
+
+    def refine_variance(self, sizes: np.ndarray) -> None:
+        """Estimate it anew at these sizes, allowing for the degrees of freedom that the effects take."""
+        for _ in range(3):
+            mean, covariance = self.effects(sizes)
+            weights, used = np.append(-mean, 1), (covariance * self._gram[:-1, :-1]).sum() / self.variance
+            self.variance = max(weights @ self._gram @ weights / max(self._freedom - used, 2), 1e-6)
+
+    @property
+    def overlap(self) -> np.ndarray:
+        """How much a unit of each effect takes from the last one, which is that of the group's own state."""
+        return np.asarray(self._gram[-2, :-1] / (self._gram[-2, -2] + self.variance))
 
     def residual(self, sizes: np.ndarray) -> np.ndarray:
         return np.asarray(self._plain[:, -1] - self._plain[:, :-1] @ self.effects(sizes)[0])

@@ -16,6 +16,9 @@ from commdyn.sampling.guides.low_rank import SIZE_UNIT, low_rank_guides
 from commdyn.sampling.guides.sites import AT_UNIT, site_guides
 
 TYPICAL_STEPS = 24
+ROTATED = range(7, 41)
+"""The numbers of groups at which each one's links are sampled on their principal axes. With fewer, a dense metric does
+that work, and with more it would cost too much."""
 MOST_FLATTENED = 50
 """With more groups, the data hold each link of a sparse model so loosely that its slab is flat enough."""
 
@@ -31,19 +34,30 @@ def process_guides(
         integrate_sizes(fits).sizes,
         np.array([*block_scales(model, data).values(), data["density_sd"]]),
     )
+    rotated = n if data["family"] == NORMAL and n in ROTATED and data["n_links"] == n * (n - 1) else 0
     guide, own, (residual, intercepts) = [], np.zeros(n), np.zeros((2, len(rows), n))
+    link_axes, to_self = np.empty((rotated, n - 1, n - 1)), data["density_sd"]
     for i, (fit, size, use) in enumerate(zip(fits, sizes, usable.T, strict=True)):
-        (mean, variance), unit = fit.effects(size), scale[fit.block_of]
+        fit.refine_variance(size)
+        (mean, covariance), unit, axes = fit.effects(size), scale[fit.block_of], np.eye(len(fit.block_of))
+        if rotated:  # Normal effects of one size have the same prior on any axes.
+            axes[: n - 1, : n - 1] = link_axes[i] = np.linalg.eigh(covariance[: n - 1, : n - 1])[1]
+        variance = (axes * (covariance @ axes)).sum(axis=0)
         precision = np.maximum(1 / variance - size[fit.block_of] ** -2, 1e-6)
-        guide.append(np.column_stack([precision / unit**2, mean / variance / unit]))
-        own[i], left = data["density_mean"] + unit[-1] * mean[-1], fit.columns @ np.append(-mean, 1)
+        overlap = fit.overlap * ((fit.block_of >= SHARED_BLOCKS) | ((fit.block_of == 0) & bool(rotated)))
+        guide.append(
+            np.column_stack([precision / unit, mean @ axes / variance, to_self * overlap @ axes])
+            / unit[:, None]
+        )
+        own[i] = data["density_mean"] + to_self * (mean[-1] + overlap[:-1] @ mean[:-1])
+        left = fit.columns @ np.append(-mean, 1)
         site = community.site_of[rows][use]
         intercepts[use, i] = site_means(site, len(community.series), left[:, None])[site, 0]
         residual[use, i] = left - intercepts[use, i]
 
     def by_column(wanted: range) -> np.ndarray:
         parts = [each[np.isin(fit.block_of, wanted)] for fit, each in zip(fits, guide, strict=True)]
-        return np.stack(parts, axis=1).reshape(-1, 2)
+        return np.stack(parts, axis=1).reshape(-1, 3)
 
     pools = np.setdiff1d(fits[0].block_of[:-1], range(SHARED_BLOCKS))
     guides = {
@@ -51,6 +65,8 @@ def process_guides(
         "beta_guide": by_column(range(1, SHARED_BLOCKS)),
         "pooled_guide": by_column(range(SHARED_BLOCKS, len(scale) - 1)),
         "rough_size": np.append((sizes * scale)[0, :SHARED_BLOCKS], (sizes * scale)[:, pools].T),
+        "n_link_axes": rotated,
+        "link_axes": link_axes,
         "size_unit": SIZE_UNIT,
         "flatten_slab": int(n <= MOST_FLATTENED),
         **_resource_guides(data),
