@@ -15,7 +15,7 @@ MOST_DENSE = 320
 TINY, CHEAP = 12_000, 25_000
 """With up to this many operations in a gradient, a chain takes about a second, and a few seconds."""
 MANY_GROUPS, MANY_LINKS = 30, 40
-LONG, SHORT = 200, 60
+SHORT = 60
 """In steps."""
 
 
