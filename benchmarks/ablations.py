@@ -64,8 +64,8 @@ DEVICES = {
     "axes of the links": ("15 × 40", patch.object(guides, "ROTATED", [])),
     "shifted self-effect": ("15 × 40", guides_times([1, 1, 0])),
     "flattened slab": ("sparse", patch.object(guides, "MOST_FLATTENED", 0)),
-    "unit metric, sparse": ("sparse", lambda problem: replace(problem, whitened={})),
-    "unit metric, states": ("counts", lambda problem: replace(problem, whitened={})),
+    "unit metric, sparse": ("sparse", lambda problem: replace(problem, unit_metric={})),
+    "unit metric, states": ("counts", lambda problem: replace(problem, unit_metric={})),
     "rotated core": ("counts", lambda problem: replace(problem, core=None)),
     "summed changes": ("100 sites", patch.object(summed_changes, "LEAST_GAIN", np.inf)),
 }

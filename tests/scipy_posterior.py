@@ -43,19 +43,19 @@ def plain_likelihood(program, draw):
     sites = community.sites if len(community.sites) > 1 else []
     indicators = [community.at(site) - community.at(site)[community.transitions].mean() for site in sites]
     x = np.column_stack([x, *indicators])
-    felt = np.exp(z) - 1 if program.model.density == "linear" else z
+    regressor = np.exp(z) - 1 if program.model.density == "linear" else z
     for t in community.transitions:
         R = community.resources.values[t]
         f = (R / (R + draw.K.values)).min(axis=1) if "K" in draw else 1
-        growth, earlier = draw.a.values + draw.G.values @ felt[t - 1], t - 1
+        growth, earlier = draw.a.values + draw.G.values @ regressor[t - 1], t - 1
         for delay in range(2, program.model.delays + 1):
             earlier -= int(community.fitted.values[earlier])
-            growth += draw.G_delayed.sel(delay=delay).values * felt[earlier]
+            growth += draw.G_delayed.sel(delay=delay).values * regressor[earlier]
         residual = z[t] - z[t - 1] - f * growth - draw.beta.values @ x[t]
         if "G_departure" in draw:
             here = draw.sel(site=community.site.values[t])
             residual -= (
-                here.G_departure.values @ felt[t - 1]
+                here.G_departure.values @ regressor[t - 1]
                 + here.beta_departure.values @ x[t, : draw.sizes["varied"]]
             )
         own = draw.C.values + np.diag(draw.d.values / np.exp(z[t - 1]))

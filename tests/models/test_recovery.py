@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from known import at_sites, mean, read, sd, simulated
+from scipy.signal import lfilter
 
+import commdyn
 from commdyn.analyses.partition.tables import partition
 from commdyn.analyses.resources.tables import inclusion
 from commdyn.analyses.structures.selection import selection
@@ -35,6 +37,17 @@ def test_one_group_with_no_conditions_is_recovered(quick_fit):
     assert abs(errors(posterior, "G", truth.G).item()) < 3
     shares = partition(posterior).set_index(["method", "component"])["mean"]
     assert shares["exact", "interspecific"] == shares["exact", "conditions"] == 0
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_one_well_measured_effect_in_a_long_series_gives_no_divergence(quick_fit, seed):
+    rng = np.random.default_rng(seed)
+    x = rng.normal(size=1200)
+    z = lfilter([1], [1, -0.7], 0.4 * x + rng.normal(0, 0.3, 1200))
+    table = pd.DataFrame({"step": np.arange(1200), "vole": 10 * np.exp(z), "rain": x})
+    posterior = quick_fit(commdyn.read(table, time="step", conditions=["rain"]), 1000, demographic=False)
+    assert sum(posterior.run["divergences"]) == 0
+    assert abs(errors(posterior, "beta", 0.4 * x.std()).item()) < 3
 
 
 def test_a_resource_is_included_only_where_it_limits(quick_fit):

@@ -142,7 +142,7 @@ def edited(folder, additions):
 @pytest.mark.parametrize(
     ("source", "line", "refitted"),
     [
-        ("stan/functions/noise.stan", "real unused(real x) { return x; }", {"baseline"}),
+        ("stan/model/noise.stan", "real unused(real x) { return x; }", {"baseline"}),
         ("src/commdyn/draws/summary.py", "UNUSED = 1", set()),
     ],
 )

@@ -50,13 +50,13 @@ class Varied:
         group, column = np.nonzero(free & model.site_variation)
         kind = np.where(column < n, column != group, column)
         spread = np.unique(kind * n + group, return_inverse=True)[1]
-        felt = np.append(source_spread(model, community), np.ones(len(moving)))
+        source_sd = np.append(source_spread(model, community), np.ones(len(moving)))
         means = site_means(community.site_of[community.transitions], len(community.series), x.to_numpy())
         return cls(
             group,
             column,
             spread,
-            community.spread.to_numpy()[group] / felt[column],
+            community.spread.to_numpy()[group] / source_sd[column],
             means,
             x["condition"].to_numpy(),
         )

@@ -236,18 +236,18 @@ class Transition:
         held = np.zeros(n, dtype=bool) if held is None else held
         steps = 1 if all(effect.form.number == form.number > 0 for effect in self.effects) else NEWTON_STEPS
         assert form.inverse is not None
-        felt, z, miss = np.zeros((3, *forcing.shape))
+        regressor, z, miss = np.zeros((3, *forcing.shape))
         with np.errstate(all="ignore"):
             for step in range(steps):
                 past = [np.nan_to_num(z).clip(-50, 50)] * self.delays
-                miss = np.where(held, form.value(forcing) - felt, self.biotic(past) + forcing)
+                miss = np.where(held, form.value(forcing) - regressor, self.biotic(past) + forcing)
                 if step and (np.abs(miss[~np.isnan(z)]) < 1e-10).all():
                     break
                 slopes = np.where(
                     held[:, None], -np.eye(n), self.linearised(past).lasting() / form.slope(past[0])
                 )
-                felt = form.value(past[0]) - _solve(np.nan_to_num(slopes), miss.mT).mT
-                z = form.inverse(felt)
+                regressor = form.value(past[0]) - _solve(np.nan_to_num(slopes), miss.mT).mT
+                z = form.inverse(regressor)
         return np.where(np.isfinite(z) & ((steps == 1) | (np.abs(miss) < 1e-6)), z, np.nan)
 
     # The noise.

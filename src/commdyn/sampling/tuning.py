@@ -33,7 +33,7 @@ def plan_chain(sampler: Mapping[str, Any], problem: Problem, attempt: int, chain
         target_acceptance=round(min(acceptance, HIGHEST_ACCEPTANCE), 4),
         max_depth=rung.max_depth,
         # A retry does without the approximation, in case that was what failed.
-        shortcut=attempt == 1 and not problem.whitened and problem.parameters <= MOST_DENSE,
+        shortcut=attempt == 1 and not problem.unit_metric and problem.parameters <= MOST_DENSE,
     )
 
 

@@ -67,15 +67,15 @@ def pose(model: ModelSettings, community: Community) -> Problem:
     sparse = model.interactions == "sparse"
     rotated = len(core) * (len(core) <= MOST_DENSE and not sparse)
     data |= guides | effect_guides | {"n_rotated": rotated, "rotation": np.eye(rotated)}
-    whitened: dict[str, Any] = {"state_raw": 1, "detection_raw": 1}
+    unit_metric: dict[str, Any] = {"state_raw": 1, "detection_raw": 1}
     if sparse:
         effects = np.arange(len(core)) - 2 * n
-        whitened["core_raw"] = (effects >= 0) & (effects < data["n_links"] + n * data["n_conditions"])
+        unit_metric["core_raw"] = (effects >= 0) & (effects < data["n_links"] + n * data["n_conditions"])
     outputs = [*gompertz.outputs(data), "z", "tau", "offsets", "encounter_raw"]
     outputs += ["detection", "detection_size", "logit_p"]
     operations = gompertz.operations(data) + 40 * number.size + 20 * len(samples) + 4 * data["all_terms"]
     data |= no_sums(data)
-    return Problem("latent", data, start, outputs, operations, whitened, "core_raw" if rotated else None)
+    return Problem("latent", data, start, outputs, operations, unit_metric, "core_raw" if rotated else None)
 
 
 def collect(model: ModelSettings, community: Community, draws: Mapping[str, np.ndarray]) -> xr.Dataset:

@@ -37,7 +37,7 @@ def pose(model: ModelSettings, community: Community) -> Problem:
         start,
         [*outputs(data), "missing", "censored"],
         operations(data),
-        whitened={"link_raw": 1, "beta_raw": 1} if model.interactions == "sparse" else {},
+        unit_metric={"link_raw": 1, "beta_raw": 1} if model.interactions == "sparse" else {},
     )
 
 

@@ -127,7 +127,7 @@ def _problem(model: ModelSettings, community: Community, design: Design, guide: 
         {"core_raw": core, "state_raw": np.zeros((n, knots, surveys))},
         [*OUTPUTS, "mean_density", "local_covariance", *fields],
         operations=cells.total.size * 100,
-        whitened={"state_raw": 1},
+        unit_metric={"state_raw": 1},
         core="core_raw",
         few=dict.fromkeys(fields, FIELDS_KEPT),
     )

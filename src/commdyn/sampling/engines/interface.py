@@ -42,7 +42,7 @@ class Problem:
     outputs: list[str]
     operations: int
     """Roughly, the arithmetic in one gradient. It sizes the requests to a cluster."""
-    whitened: Mapping[str, Any] = field(default_factory=dict)
+    unit_metric: Mapping[str, Any] = field(default_factory=dict)
     """For a parameter, 1 at each entry that the program has scaled to a unit variance, so that its metric stays 1.
     Warm-up would only add noise to that of a hidden state, and would mistake a sparse effect's spike for all of it."""
     core: str | None = None
@@ -55,7 +55,7 @@ class Problem:
         return sum(np.size(value) for value in self.start.values())
 
     def save(self, path: str | Path) -> None:
-        plain = {name: as_lists(getattr(self, name)) for name in ("data", "start", "whitened")}
+        plain = {name: as_lists(getattr(self, name)) for name in ("data", "start", "unit_metric")}
         write_text(json.dumps(vars(self) | plain | {"parameters": self.parameters}), path)
 
     @classmethod

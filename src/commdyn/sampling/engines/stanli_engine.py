@@ -93,7 +93,7 @@ def _at(model: stanli.Model, point: np.ndarray, seed: int) -> Any:
 def _tuning(model: stanli.Model, problem: Problem, plan: Plan) -> dict[str, Any]:
     rng, gradient = np.random.default_rng(plan.seed), model.log_prob_grad
     start, scale = _scattered_start(model, problem, rng)
-    if problem.whitened:
+    if problem.unit_metric:
         warmup = max((plan.warmup or 0) - SHORT_WARMUP, 200)
         values, metric = _pilot(model, problem, plan.seed + 1, warmup, start, scale, 5 if problem.core else 7)
         return {"inits": model.unconstrain(values), "warmup": SHORT_WARMUP, "inv_metric": metric}
@@ -117,7 +117,7 @@ def _pilot(
     depth: int,
 ) -> tuple[dict[str, Any], np.ndarray]:
     """Where a warm-up with shallow trees ends, and the metric that it found for all but the whitened parameters."""
-    values, white = as_lists(problem.start), _marked(model, problem, problem.whitened)
+    values, white = as_lists(problem.start), _marked(model, problem, problem.unit_metric)
     pilot = model.sample(
         chains=1,
         seed=seed,
