@@ -1,6 +1,7 @@
 """What each of the sampler's devices is worth: the same fits with it and without it. docs/sampler.md has the results.
 
 Arguments: the names of devices; by default, all. Each is tried on three simulated tables, with two chains and no retry.
+Those that are there to spare a retry are tried on twenty small tables, with four chains.
 """
 
 import sys
@@ -26,21 +27,23 @@ from commdyn.sampling.chains import sample_chain
 from commdyn.sampling.engines.registry import get_engine
 from commdyn.sampling.guides import process as guides
 
-SEEDS = [201, 202, 203]
-
 
 def plain(*shape, **model):
     return lambda rng: (shapes.read(shapes.table(rng, *shape)), {"demographic": False, **model})
 
 
+def small(rng):
+    return plain(rng.integers(2, 11), rng.integers(20, 61), 2, 1, demographic=True)(rng)
+
+
 def counts(rng):
     table = shapes.table(rng, 3, 40, 1, 1)
-    table.iloc[:, :3] = rng.poisson(table.iloc[:, :3] / 10)
+    table.iloc[:, :3] = rng.poisson(table.iloc[:, :3] / 25)
     return shapes.read(table), {"observation": "poisson"}
 
 
 TABLES = {
-    "3 × 25": plain(3, 25, 2, 1, demographic=True),
+    "small": small,
     "4 × 300": plain(4, 300, 3, 2),
     "15 × 40": plain(15, 40, 1, 2),
     "sparse": plain(6, 100, 1, 1, interactions="sparse"),
@@ -57,8 +60,8 @@ def guides_times(factors):
 
 
 DEVICES = {
-    "short steps": ("3 × 25", patch.object(tuning, "target_acceptance", lambda problem: 0.8)),
-    "thinning": ("15 × 40", patch.object(tuning, "thinning", lambda problem: 1)),
+    "short steps": ("small", patch.object(tuning, "target_acceptance", lambda problem: 0.8)),
+    "thinning": ("small", patch.object(tuning, "thinning", lambda problem: 1)),
     "dense metric": ("4 × 300", patch.object(tuning, "MOST_DENSE", 0)),
     "guided effects": ("15 × 40", guides_times([0, 0, 1])),
     "axes of the links": ("15 × 40", patch.object(guides, "ROTATED", [])),
@@ -73,20 +76,19 @@ DEVICES = {
 
 
 def measure(name, seed, change=None):
-    """The smallest effective sample size, the CPU-seconds of sampling, and the divergences."""
+    """The smallest effective sample size, the CPU-seconds of sampling, and whether the fit would be retried."""
     community, model = TABLES[name](np.random.default_rng(seed))
     model, sampler = ModelSettings(**model), SamplerSettings(seed=seed).for_chain()
     with change if hasattr(change, "__enter__") else nullcontext():
         problem = pose_problem(model, community)
         problem = problem if change is None or hasattr(change, "__enter__") else change(problem)
         started = time.process_time()
-        chains = [sample_chain(COMPILED, problem, sampler, 1, chain, lambda *_: None) for chain in (1, 2)]
+        numbers = range(1, 5 if name == "small" else 3)
+        chains = [sample_chain(COMPILED, problem, sampler, 1, chain, lambda *_: None) for chain in numbers]
     seconds, posterior = time.process_time() - started, merge_chains(model, community, chains)
-    return (
-        mixing_table(posterior)[["ess_bulk", "ess_tail"]].min().min(),
-        seconds,
-        sum(posterior.run["divergences"]),
-    )
+    mixing = mixing_table(posterior)
+    ess = mixing[["ess_bulk", "ess_tail"]].min().min()
+    return ess, seconds, any(posterior.run["divergences"]) or ess < 400 or mixing["rhat"].max() > 1.01
 
 
 whole = cache(measure)
@@ -94,15 +96,18 @@ with tempfile.TemporaryDirectory() as scratch:
     COMPILED = Path(scratch)
     for program in ("gompertz", "latent"):
         get_engine("stanli").compile(stan_program(program), COMPILED)
-    print("| Without | Tables | Smallest ESS | CPU time | ESS per second | Divergences, with and without |")
+    print("| Without | Tables | Smallest ESS | CPU time | ESS per second | Failures, with and without |")
     for device in sys.argv[1:] or DEVICES:
         name, change = DEVICES[device]
         with_it, without = np.array(
-            [[whole(name, seed), measure(name, seed, change)] for seed in SEEDS]
+            [
+                [whole(name, seed), measure(name, seed, change)]
+                for seed in range(201, 221 if name == "small" else 204)
+            ]
         ).swapaxes(0, 1)
         ess, cost = np.exp(np.log(without[:, :2] / with_it[:, :2]).mean(axis=0))
-        diverged = f"{with_it[:, 2].sum():.0f} and {without[:, 2].sum():.0f}"
+        failed = f"{with_it[:, 2].sum():.0f} and {without[:, 2].sum():.0f}"
         print(
-            f"| {device} | {name} | × {ess:.2f} | × {cost:.2f} | × {ess / cost:.2f} | {diverged} |",
+            f"| {device} | {name} | × {ess:.2f} | × {cost:.2f} | × {ess / cost:.2f} | {failed} |",
             flush=True,
         )
