@@ -1,5 +1,5 @@
 # commdyn run CONFIG --profile slurm
-# Each rule asks for its own memory and time, and for twice as much on each retry. docs/running.md says how to
+# Each rule asks for its own memory and time, and for twice as much on each retry. docs/clusters.md says how to
 # add an account or a partition.
 executor: slurm
 jobs: 100

@@ -15,6 +15,7 @@ from commdyn.analyses.trust.equations import equations
 from commdyn.analyses.trust.residuals import residual_checks, residual_verdicts
 from commdyn.analyses.trust.white_noise import white_noise, white_noise_verdict
 from commdyn.config.implications import Change
+from commdyn.data.grid.future import future_from_frame
 
 
 def yearly(seed=1, years=40, groups="a", kept=0.5):
@@ -61,6 +62,28 @@ def test_one_level_of_a_text_takes_the_place_of_another():
         experiment("fence", "poison", before="control"), [-0.1, -0.4], {"treated=fence": {"set": 1}}
     )
     assert found == pytest.approx(np.exp(0.6))
+
+
+def test_treatments_that_follow_each_other_start_from_the_last():
+    community = read(yearly(years=30).assign(treated=np.repeat(list("ABC"), 10)), conditions=["treated"])
+    for level, change in {"A": -0.5, "B": -2.5, "C": 0}.items():
+        found, _ = long_run(community, [-1, 0.25], {"treated": {"set": level}})
+        assert np.log(found) == pytest.approx(change, abs=1e-9)
+    posterior = posterior_at(community, [[-0.5]], [[1e-8]], beta=[-1, 0.25], draws=20)
+    held = pd.DataFrame({"year": 1980 + np.arange(5), "treated": "C"})
+    pd.testing.assert_frame_equal(commdyn.forecast(posterior, 5), commdyn.forecast(posterior, 5, future=held))
+    with pytest.raises(
+        commdyn.CommdynError, match=r'"D" is not a level of the data. Write one of "A", "B" and "C"'
+    ):
+        commdyn.forecast(posterior, 5, future=held.assign(treated="D"))
+
+
+def test_a_condition_of_the_future_is_not_taken_for_its_sites():
+    plots = {str(k): yearly(k).assign(fence=np.arange(40) % 3 // 2) for k in (1, 2)}
+    community = read(at_sites(plots), site="place", conditions=["fence"])
+    community = replace(community, record=replace(community.record, settings=None))
+    future, _ = future_from_frame(pd.DataFrame({"year": [1990, 1991], "fence": 1}), community, 2)
+    assert future.groupby("site")["value"].sum().to_dict() == {"1": 2, "2": 2}
 
 
 def test_an_unknown_level_is_refused_with_the_known_ones():

@@ -1,4 +1,4 @@
-"""Draws of the canonical parameters from their priors. They mirror those in `stan/process/`.
+"""Draws of the canonical parameters from their priors. They mirror those in `stan/process/` and `stan/model/`.
 
 To add a structure, write a function of a `Prior` and enter it in `INTERACTIONS` or `NOISE`.
 """

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from commdyn.config.data import parse_step
 from commdyn.config.implications import BevertonHoltSettings, Change
@@ -161,12 +162,11 @@ def _by_series(
 
 def present(community: Community, role: str, term: str) -> np.ndarray:
     """A condition or a resource over the fitted steps, at its present level: what a scenario changes."""
+    records = community.conditions if role == "condition" else community.resources
+    frame = pd.DataFrame(records.to_numpy(), community.time, records[role].to_numpy())
     if role == "condition":
-        return at_present_level(community, community.conditions.sel(condition=term).to_numpy())[
-            community.transitions
-        ]
-    logs = at_present_level(community, np.log(community.resources.sel(resource=term).to_numpy()))
-    return np.exp(logs[community.transitions])
+        return at_present_level(community, frame, term)[community.transitions]
+    return np.exp(at_present_level(community, frame.transform(np.log), term)[community.transitions])
 
 
 def substeps(request: BevertonHoltSettings, community: Community) -> float:

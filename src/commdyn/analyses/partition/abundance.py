@@ -21,7 +21,7 @@ COMPONENTS = ["interspecific", "conditions", "season", "trend", "resources", "st
 def abundance_shares(posterior: Posterior) -> xr.DataArray:
     """(chain, draw, group, component). The shares of a group sum to one."""
     component = column_table(posterior.model, posterior.community)["component"].tolist()
-    posterior = posterior.thinned(2000, posterior.community.abundance.size / 4)
+    posterior = posterior.thinned(2000, posterior.community.abundance.size / 4, 400)
     return in_chunks(posterior, lambda part: _shares(part, component), weight=2)
 
 

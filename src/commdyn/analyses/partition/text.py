@@ -34,8 +34,9 @@ def abundance(study: Study) -> Topic:
     text = (
         "Each source of growth is passed through the group's own regulation, and gets its covariance with log "
         "abundance. So a slow driver can have a large share here and a small one in growth. What passes through "
-        "another group counts as an interaction. The return from the start is the recovery or the decline that the "
-        "first value would have led to with no other source."
+        "another group counts as an interaction. The return from the start is the course from the first value to the "
+        "level that the average conditions of the record set. So where a condition changed for good, as a treatment "
+        "does, part of its effect counts there."
     )
     caption = f"Shares of the variance in log abundance: means and {level(study.interval)} intervals."
     parts = []

@@ -116,7 +116,7 @@ def read_covariates(
     near = [_within(wide, samples) for samples in _joinable(tables)]
     effort = tables[0].table.column(settings.effort, "effort") if settings.effort else None
     filled, zeros, thin, yearly = dict[str, int](), [], {}, []
-    sampled, continued = pd.MultiIndex.from_frame(visits), dict[str, int]()
+    sampled, continued, checked = pd.MultiIndex.from_frame(visits), dict[str, int](), set()
     for name, place in places.items():
         kept, is_resource = near[place.table].copy(), name in settings.resources
         if settings.min_effort and (place.table, place.column) == (0, effort):
@@ -125,11 +125,18 @@ def read_covariates(
         samples = tables[place.table].select(kept)
         terms, reference = _terms(samples, place, name, is_resource)
         result.references += [f"{name}={reference}"] if reference else []
-        if place.table == 0 and not (is_resource or place.lag or settings.coordinates):
-            counted = pd.MultiIndex.from_arrays([samples.sites.codes, samples.times.values]).isin(sampled)
-            levels = np.column_stack(list(terms.values()))[counted]
+        levels = np.column_stack(list(terms.values()))
+        has_levels = bool(reference) or _is_flag(levels)
+        counted = pd.MultiIndex.from_arrays([samples.sites.codes, samples.times.values]).isin(sampled)
+        if counted.any() and not (is_resource or settings.coordinates or place[:2] in checked):
+            checked.add(place[:2])
             check_levels(
-                samples.select(counted), place.column, levels, timeline, bool(reference), bool(settings.step)
+                samples.select(counted),
+                place.column,
+                levels[counted],
+                timeline,
+                has_levels,
+                bool(settings.step),
             )
         for term, values in terms.items():
             if place.table == 0 and not place.lag:
@@ -148,8 +155,9 @@ def read_covariates(
                 gridded[gridded == 0] = floor
             if term != name:
                 result.contrasts.add(term)
-            bridged = _bridge(gridded, wide.site, settings.max_gap, only_level=term != name)
-            (continued if reference else filled)[name] = int(
+            only_level = bool(reference) or _is_flag(gridded)
+            bridged = _bridge(gridded, wide.site, settings.max_gap, only_level)
+            (continued if only_level else filled)[name] = int(
                 (np.isnan(gridded) & ~np.isnan(bridged))[inside].sum()
             )
             if place.lag:
@@ -282,6 +290,10 @@ def _contrasts(samples: Samples, column: int, name: str) -> tuple[dict[str, np.n
         f"{name}={spelling[level]}": np.array([float(key == level) if key else np.nan for key in keys])[codes]
         for level in levels[1:]
     }, spelling[levels[0]]
+
+
+def _is_flag(values: np.ndarray) -> bool:
+    return set(values[~np.isnan(values)]) == {0, 1}
 
 
 def _bridge(values: np.ndarray, site: np.ndarray, longest: int, only_level: bool) -> np.ndarray:

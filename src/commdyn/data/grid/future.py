@@ -13,7 +13,7 @@ from commdyn.data.community import Community
 from commdyn.data.files.cells import fold
 from commdyn.data.files.opening import frame_table, open_table
 from commdyn.data.files.table import Table
-from commdyn.data.grid.lags import lags_of
+from commdyn.data.grid.lags import lags_of, split_lag
 from commdyn.data.grid.rows import Samples, select_samples
 from commdyn.data.grid.windows import instants, label_instants, thin_windows, window_means
 from commdyn.data.roles.sites import match_sites, site_within
@@ -48,7 +48,9 @@ def future_from_frame(
     settings = TableSettings(file=Path("future"), time=time if set(map(fold, time)) <= columns else [])
     table, sites = frame_table(frame, settings, "future."), set(map(fold, community.sites))
     # A fit from a run does not record the name of the column of sites, so that is known by its values.
-    of_sites = (name for i, name in enumerate(table.names) if set(map(fold, table.distinct(i)[1])) <= sites)
+    used = {fold(re.sub(r"^log\((.*)\)$|=.*", r"\1", term)) for term in _terms(community)}
+    others = (i for i, name in enumerate(table.names) if fold(name) not in used)
+    of_sites = (table.names[i] for i in others if set(map(fold, table.distinct(i)[1])) <= sites)
     return _from_table(table, community, steps, data.get("site") or next(of_sites, None))
 
 
@@ -141,9 +143,21 @@ def _values(samples: Samples, term: str, community: Community) -> np.ndarray | N
             )
         return values if name == term else np.log(values)
     if level and table.index.find(title):
-        codes, cells = table.distinct(table.column(title, "file"))
-        flags = [np.nan if cell is None or not fold(cell) else fold(cell) == fold(level) for cell in cells]
-        return np.array(flags, dtype=float)[codes]
+        column, record = table.column(title, "file"), community.record
+        known = [split_lag(name)[0].partition("=") for name in (*record.references, *record.contrasts)]
+        levels = {fold(own): own for text, _, own in known if text == title}
+        codes, cells = table.distinct(column)
+        keys = np.array([fold(cell) for cell in cells])[codes]
+        absent = np.array([cell is None or samples.reader.is_missing(cell) for cell in cells])[codes] | (
+            keys == ""
+        )
+        strange = ~np.isin(keys, list(levels))
+        if (
+            record.references and (strange & ~absent).any()
+        ):  # Earlier releases did not record the reference level.
+            way_out = f"is not a level of the data. Write one of {names(levels.values(), 12)}."
+            raise table.fault(strange & ~absent, column, way_out)
+        return np.where(strange & absent, np.nan, keys == fold(level))
     return None
 
 

@@ -13,7 +13,7 @@ MOST_NAMED = 3
 
 
 def check_levels(
-    samples: Samples, column: int, values: np.ndarray, timeline: Timeline, is_text: bool, step_given: bool
+    samples: Samples, column: int, values: np.ndarray, timeline: Timeline, has_levels: bool, step_given: bool
 ) -> None:
     """Name the samples that a step averages across levels. `values` are (row of the table, contrast).
 
@@ -30,7 +30,7 @@ def check_levels(
     switches = by_site.diff().fillna(0).ne(0)
     lasting = switches.groupby(rows["site"]).sum().max() <= 1 and by_site.size().median() >= 4
     mixed = rows[rows.groupby("step")["level"].transform("nunique") > 1]
-    if mixed.empty or not (is_text or lasting):
+    if mixed.empty or not (has_levels or lasting):
         return
     table = samples.table
     steps = [

@@ -88,6 +88,16 @@ def course_of(community: Community, series: pd.Series) -> Course:
     return min(options, key=lambda option: option[0])[1]
 
 
+def courses(community: Community, records: pd.DataFrame) -> dict[str, Course]:
+    """The course of each column. The levels of a text exclude each other, so if one has moved, all are held."""
+    found = {name: course_of(community, records[name]) for name in records}
+    for text in {name.partition("=")[0] for name in records if "=" in name}:
+        own = [name for name in records if name.startswith(f"{text}=") and records[name].nunique() > 1]
+        if len(own) > 1 and any(found[name].kind != "steady" for name in own):
+            found |= {name: Course("held", records[name].to_numpy()) for name in own}
+    return found
+
+
 def covariates_ahead(
     community: Community,
     site: str | None,
@@ -103,8 +113,9 @@ def covariates_ahead(
     # A draw takes every series' innovations from the same stretch of the record, which keeps their correlation.
     offsets, origin, paths = rng.random(shape), community.last_row(site), {}
     sources = _sources(community)
-    for name, series in _at_site(community, sources, site).items():
-        path = _path(community, series, time, offsets, rng)
+    records = _at_site(community, sources, site)
+    for name, course in courses(community, records).items():
+        path = _path(community, records[name], course, time, offsets, rng)
         paths[name] = np.exp(path) if name in community.resource_names else path
         if given is not None:
             known = given[given["term"] == name]
@@ -123,12 +134,13 @@ def covariates_ahead(
     return stacked(conditions), stacked([paths[name] for name in community.resource_names])
 
 
-def at_present_level(community: Community, record: np.ndarray) -> np.ndarray:
-    """(time). A recorded series with any line or shift taken out, so that it varies around each site's last level."""
-    moved = np.array(record)
+def at_present_level(community: Community, records: pd.DataFrame, name: str) -> np.ndarray:
+    """(time). One of the `records` with any line or shift taken out, so that it is around each site's last level."""
+    records = records.loc[:, [other.partition("=")[0] == name.partition("=")[0] for other in records]]
+    moved = np.array(records[name])
     for site in community.series:
-        if len(rows := np.flatnonzero(community.at(site) & np.isfinite(record))):
-            level = course_of(community, pd.Series(record[rows], community.time[rows])).level
+        if len(rows := np.flatnonzero(community.at(site) & np.isfinite(records).all(axis=1))):
+            level = courses(community, records.iloc[rows])[name].level
             moved[rows] += level[-1] - level
     return moved
 
@@ -138,9 +150,9 @@ def assumptions(community: Community, resources: bool) -> list[str]:
     sources = _sources(community)
     found: dict[tuple[Kind, str], list[str | None]] = {}
     for site in community.series:
-        for name, series in _at_site(community, sources, site).items():
+        for name, course in courses(community, _at_site(community, sources, site)).items():
             if resources or name not in community.resource_names:
-                found.setdefault((course_of(community, series).kind, name), []).append(site)
+                found.setdefault((course.kind, name), []).append(site)
     sentences = []
     for kind, text in ASSUMED.items():
         names = [
@@ -164,18 +176,21 @@ def _sources(community: Community) -> pd.DataFrame:
     return pd.DataFrame(columns, index=community.time)
 
 
-def _at_site(community: Community, sources: pd.DataFrame, site: str | None) -> dict[str, pd.Series]:
+def _at_site(community: Community, sources: pd.DataFrame, site: str | None) -> pd.DataFrame:
     """The steps at which the site has every series. A site with too few takes the mean of all the sites."""
     own = sources[community.at(site)].dropna()
-    own = own if len(own) > 2 else sources.dropna().groupby(level=0).mean()
-    return {name: own[name] for name in own}
+    return own if len(own) > 2 else sources.dropna().groupby(level=0).mean()
 
 
 def _path(
-    community: Community, series: pd.Series, time: pd.Index, offsets: np.ndarray, rng: np.random.Generator
+    community: Community,
+    series: pd.Series,
+    course: Course,
+    time: pd.Index,
+    offsets: np.ndarray,
+    rng: np.random.Generator,
 ) -> np.ndarray:
-    course, past = course_of(community, series), series.index
-    values = series.to_numpy() - course.level + course.level[-1]
+    past, values = series.index, series.to_numpy() - course.level + course.level[-1]
     # From the other years' means, so that the departures hold the error of a mean as well.
     departures = values - _seasonal_means(community, past, values, past, other_years=True)
     ahead, ar_coefficient = elapsed(time, community) - elapsed(past[-1:], community), _persistence(departures)

@@ -116,20 +116,20 @@ def _pilot(
     scale: np.ndarray,
     depth: int,
 ) -> tuple[dict[str, Any], np.ndarray]:
-    """Where a warm-up with shallow trees ends, and the metric that it found for all but the whitened parameters."""
-    values, white = as_lists(problem.start), _marked(model, problem, problem.unit_metric)
+    """Where a warm-up with shallow trees ends, and the metric that it found for the parameters with no unit metric."""
+    values, unit = as_lists(problem.start), _marked(model, problem, problem.unit_metric)
     pilot = model.sample(
         chains=1,
         seed=seed,
         warmup=warmup,
         samples=1,
         inits=start,
-        inv_metric=np.where(white, 1, scale**2),
+        inv_metric=np.where(unit, 1, scale**2),
         max_depth=depth,
         refresh=0,
     )
     last = {name: pilot[name][0] for name in values if name in pilot}
-    return values | as_lists(last), np.where(white, 1, pilot.inv_metric[0])
+    return values | as_lists(last), np.where(unit, 1, pilot.inv_metric[0])
 
 
 def _rotated(model: stanli.Model, problem: Problem, seed: int) -> Problem:

@@ -200,8 +200,8 @@ def _describe(
     if not baseline.chosen.all():
         sites = [community.sites[k] for k in np.unique(community.site_of[baseline.rows])]
         notes.append(
-            f"The result is for the {len(sites):,} of the {len(community.sites):,} sites where this changes something "
-            f"({listing(sites, 4)})."
+            f"The result is for a typical site, under the conditions of the {len(sites):,} of the "
+            f"{len(community.sites):,} sites where this changes something ({listing(sites, 4)})."
         )
     for text in dict.fromkeys(v.text for v in variables if v.role != "group"):
         share = np.any([v.changed[baseline.chosen] for v in variables if v.text == text], axis=0).mean()
