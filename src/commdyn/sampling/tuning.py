@@ -12,7 +12,7 @@ from commdyn.sampling.engines.interface import Plan, Problem
 
 MOST_DENSE = 320
 """Stan factorises a dense metric at every iteration. With more parameters, that costs more than it saves."""
-TINY, CHEAP = 12_000, 25_000
+TINY, CHEAP = 8_000, 25_000
 """With up to this many operations in a gradient, a chain takes about a second, and a few seconds."""
 MANY_GROUPS, MANY_LINKS = 30, 40
 SHORT = 60
