@@ -71,7 +71,11 @@ if (!reduced_rank) {
   self -= self_effect_shift;
 }
 matrix[n, n_links > 0 ? n : 1] G = interaction_matrix(self, link, G_entry);
-matrix[n, n_conditions + n_trend] beta = append_col(to_matrix(condition, n, n_conditions), pooled[ : , 1 : n_trend]);
+matrix[n, n_trend] trend = pooled[ : , 1 : n_trend];
+if (n_trend > 1) {
+  trend = trend * trend_axes';
+}
+matrix[n, n_conditions + n_trend] beta = append_col(to_matrix(condition, n, n_conditions), trend);
 matrix[n, n_feedbacks] feedback = pooled[ : , n_trend + 1 : n_pooled];
 
 // What is sampled is the part of the noise that the data fix best: the sum of the environmental and demographic

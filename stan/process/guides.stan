@@ -7,6 +7,7 @@ matrix[n * n_conditions, 3] beta_guide;
 matrix[n * (n_trend + n_feedbacks), 3] pooled_guide;
 int<lower=0> n_link_axes;                          // n if each group's links are sampled on their principal axes, or 0
 array[n_link_axes] matrix[n - 1, n - 1] link_axes;
+matrix[n_trend, n_trend] trend_axes;               // the principal axes of the trend's columns
 vector<lower=0>[2 + n * n_pools] rough_size;       // of the links, the conditions, and each group's pools
 real<lower=0> size_unit;                           // of the sizes that are sampled with a sign
 int<lower=0, upper=1> flatten_slab;                // see spike_and_slab_lp

@@ -1,15 +1,16 @@
 // Changes of variables for effects whose size is learned. Each adds its log Jacobian to the target.
 
 /**
- * A positive size: proportional to what is sampled above `unit`, and exponential in it below.
+ * A positive size: proportional to what is sampled above `unit`, and vanishing like a normal tail below.
  *
  * On the log scale, a half-normal prior is a wall on the right. On the linear scale, effects that are clearly not zero
  * are a wall on the left. With a rough estimate of the size for its unit, this scale has neither.
+ * Its slope is the normal distribution function.
  */
 vector positive_lp(vector raw, data vector unit) {
-  vector[rows(raw)] size = log1p_exp(raw);
-  target += sum(raw - size);
-  return unit .* size;
+  vector[rows(raw)] slope = 0.5 * erfc(-raw / sqrt2());
+  target += sum(log(slope));
+  return unit .* (raw .* slope + exp(-0.5 * square(raw)) / sqrt(2 * pi()));
 }
 
 /**

@@ -16,9 +16,8 @@ from commdyn.sampling.guides.low_rank import SIZE_UNIT, low_rank_guides
 from commdyn.sampling.guides.sites import AT_UNIT, site_guides
 
 TYPICAL_STEPS = 24
-ROTATED = range(7, 41)
-"""The numbers of groups at which each one's links are sampled on their principal axes. With fewer, a dense metric does
-that work, and with more it would cost too much."""
+ROTATED = range(3, 41)
+"""The numbers of groups at which each one's links are sampled on their principal axes. More would cost too much."""
 MOST_FLATTENED = 50
 """With more groups, the data hold each link of a sparse model so loosely that its slab is flat enough."""
 
@@ -37,10 +36,13 @@ def process_guides(
     rotated = n if data["family"] == NORMAL and n in ROTATED and data["n_links"] == n * (n - 1) else 0
     guide, own, (residual, intercepts) = [], np.zeros(n), np.zeros((2, len(rows), n))
     link_axes, to_self = np.empty((rotated, n - 1, n - 1)), data["density_sd"]
+    trend_axes = principal_axes(data["x"][:, data["n_conditions"] :])
     for i, (fit, size, use) in enumerate(zip(fits, sizes, usable.T, strict=True)):
         fit.refine_variance(size)
         (mean, covariance), unit, axes = fit.effects(size), scale[fit.block_of], np.eye(len(fit.block_of))
-        if rotated:  # Normal effects of one size have the same prior on any axes.
+        # Normal effects of one size have the same prior on any axes.
+        axes[np.ix_(*[fit.block_of == SHARED_BLOCKS] * 2)] = trend_axes
+        if rotated:
             axes[: n - 1, : n - 1] = link_axes[i] = np.linalg.eigh(covariance[: n - 1, : n - 1])[1]
         variance = (axes * (covariance @ axes)).sum(axis=0)
         precision = np.maximum(1 / variance - size[fit.block_of] ** -2, 1e-6)
@@ -67,6 +69,7 @@ def process_guides(
         "rough_size": np.append((sizes * scale)[0, :SHARED_BLOCKS], (sizes * scale)[:, pools].T),
         "n_link_axes": rotated,
         "link_axes": link_axes,
+        "trend_axes": trend_axes,
         "size_unit": SIZE_UNIT,
         "flatten_slab": int(n <= MOST_FLATTENED),
         **_resource_guides(data),
@@ -90,6 +93,11 @@ def process_guides(
         "shared_raw": np.zeros((data["n_times"] * data["demographic"], n)),
     }
     return guides | at_sites | low_rank, start | site_start | low_rank_start
+
+
+def principal_axes(columns: np.ndarray) -> np.ndarray:
+    centred = columns - columns.mean(axis=0)
+    return np.linalg.eigh(centred.T @ centred)[1]
 
 
 def _resource_guides(data: Mapping[str, Any]) -> dict[str, Any]:

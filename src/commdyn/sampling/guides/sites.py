@@ -10,8 +10,8 @@ from commdyn.data.community import Community
 from commdyn.model.site_means import site_means
 from commdyn.model.states import change_terms
 
-AT_UNIT = float(np.log(np.e - 1))
-"""The value at which the Stan function `positive_lp` gives its unit."""
+AT_UNIT = 0.9
+"""About the value at which the Stan function `positive_lp` gives its unit."""
 CLASS_RATIO = 1.35
 """The sites of one class have numbers of changes within about this ratio."""
 
