@@ -8,13 +8,14 @@ from known import at_sites, read
 from scipy import integrate, stats
 from typer.testing import CliRunner
 
-from commdyn.adapt.screening import _Regression
 from commdyn.adapt.studies import adapt_model, adapt_study
 from commdyn.cli.main import app
 from commdyn.config.loading import load_settings, validate
 from commdyn.config.model import ModelSettings
 from commdyn.config.study import Settings
 from commdyn.errors import CommdynError
+from commdyn.model.group_noise import GroupNoise
+from commdyn.model.regression import Regression
 from commdyn.pipeline.preflight import check_study
 
 PLAIN = {"season": 0, "trend": "none", "delays": 1, "tails": "normal", "density": "log", "demographic": False}
@@ -56,10 +57,10 @@ def test_evidence_of_a_regression_is_its_marginal_likelihood():
     rng, sizes = np.random.default_rng(1), np.array([[0.3, 1, 1, 1, 1], [2.0, 1, 0.2, 1, 1]])
     blocks = [rng.standard_normal((20, width)) for width in (2, 0, 3, 0, 1)]
     change, sd = blocks[0][:, 0] + rng.standard_normal(20), rng.uniform(1, 2, 20)
-    fit = _Regression(blocks, change, sd, np.zeros(20, int), np.arange(20))
+    fit = Regression(blocks, change, GroupNoise(sd, np.arange(20)), np.zeros(20, int), None)
 
     def plain(size):
-        prior = sum(s**2 * block @ block.T for s, block in zip(size, blocks, strict=True)) / fit._variance
+        prior = sum(s**2 * block @ block.T for s, block in zip(size, blocks, strict=True)) / fit.variance
         shape = np.diag(sd**2) + prior + 1e7
         density = lambda log: stats.multivariate_normal.pdf(change, cov=np.exp(log) * shape) * np.exp(log / 2)  # noqa: E731
         return np.log(integrate.quad(density, -5, 5, epsabs=0, epsrel=1e-6)[0])

@@ -113,7 +113,7 @@ def test_many_sites_are_filtered_apart_and_score_nearly_as_if_together(error, mo
     together = filtering.filtered(posterior, community)
     # Nothing is lost until the correlations that the first change leaves between the sites come into play.
     early = np.asarray(community.time <= 2)
-    for name in ("mean", "carried"):
+    for name in ("mean", "state_variance"):
         np.testing.assert_allclose(*(vars(one)[name][:, :, early] for one in (apart, together)), atol=1e-8)
     scores = [pd.Series(one.log_density[0, 0]).groupby(community.time).sum() for one in (apart, together)]
     assert 0 < np.abs(scores[0] - scores[1]).mean() < 0.1 * scores[1].std()

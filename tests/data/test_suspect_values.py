@@ -100,9 +100,8 @@ def test_before_and_after_are_kept_apart_however_the_condition_is_given(tmp_path
     assert "blurs the effect" in warned(read(ended, site="place", conditions=["spray"]))
 
 
-@pytest.mark.parametrize(("before", "after"), [("no", "yes"), (0, 1)])
-def test_a_switch_is_not_interpolated(before, after):
-    table = yearly().assign(fence=[before] * 20 + [after] * 20).drop([5, 20])
+def test_a_text_is_not_said_to_be_interpolated():
+    table = yearly().assign(fence=["no"] * 20 + ["yes"] * 20).drop([5, 20])
     community = read(table, conditions=["fence"])
     assert np.isnan(community.conditions.values[20, 0]) and community.conditions.values[5, 0] == 0
     assert any("with the level on both sides in fence (1 value)" in note.text for note in community.notes)

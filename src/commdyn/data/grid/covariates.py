@@ -126,7 +126,7 @@ def read_covariates(
         terms, reference = _terms(samples, place, name, is_resource)
         result.references += [f"{name}={reference}"] if reference else []
         levels = np.column_stack(list(terms.values()))
-        has_levels = bool(reference) or _is_flag(levels)
+        has_levels = bool(reference) or set(levels[~np.isnan(levels)]) == {0, 1}
         counted = pd.MultiIndex.from_arrays([samples.sites.codes, samples.times.values]).isin(sampled)
         if counted.any() and not (is_resource or settings.coordinates or place[:2] in checked):
             checked.add(place[:2])
@@ -155,9 +155,8 @@ def read_covariates(
                 gridded[gridded == 0] = floor
             if term != name:
                 result.contrasts.add(term)
-            only_level = bool(reference) or _is_flag(gridded)
-            bridged = _bridge(gridded, wide.site, settings.max_gap, only_level)
-            (continued if only_level else filled)[name] = int(
+            bridged = _bridge(gridded, wide.site, settings.max_gap, only_level=term != name)
+            (continued if reference else filled)[name] = int(
                 (np.isnan(gridded) & ~np.isnan(bridged))[inside].sum()
             )
             if place.lag:
@@ -290,10 +289,6 @@ def _contrasts(samples: Samples, column: int, name: str) -> tuple[dict[str, np.n
         f"{name}={spelling[level]}": np.array([float(key == level) if key else np.nan for key in keys])[codes]
         for level in levels[1:]
     }, spelling[levels[0]]
-
-
-def _is_flag(values: np.ndarray) -> bool:
-    return set(values[~np.isnan(values)]) == {0, 1}
 
 
 def _bridge(values: np.ndarray, site: np.ndarray, longest: int, only_level: bool) -> np.ndarray:
